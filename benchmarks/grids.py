@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from measure import command, seconds
 
-from burden.study.draws import Sampler
+from burden.inputs.draws import Sampler
 from burden.study.values import Limits, parse_number
 
 REGIONS, YEARS, DRAWS, SCENARIOS = 356, range(2020, 2041), 1000, 9

@@ -18,7 +18,7 @@ def rows(folder):
     header, lines = lines[:3], lines[3:]
     copies = [re.sub(rb'^("?)', rb"\g<1>%d" % copy, line) for copy in range(1, 11) for line in lines]
     (large := folder / "large.csv").write_bytes(b"".join(header + copies))
-    idle = python("-c", "import burden.cli, burden.output.files; burden.read").megabytes
+    idle = python("-c", "import burden.cli, burden.results.files; burden.read").megabytes
     (one, one_time), (ten, ten_time) = (
         (command("read", file), seconds(lambda file=file: burden.read(file), 3)) for file in (FILE, large)
     )

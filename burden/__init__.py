@@ -8,8 +8,8 @@ from projections.messages import InputError
 if TYPE_CHECKING:
     from burden import figures
     from burden.api import check, cohort, export, grid, load, report, run, trend
-    from burden.output.results import Results, load_results
-    from burden.output.starter import init
+    from burden.saving import Results, load_results
+    from burden.starter.bundled import init
     from burden.study.study import Study
     from burden.validation import validate
     from projections.reading import read
@@ -35,10 +35,10 @@ __all__ = [
 
 # Imported on first use, so that `burden --help` need not wait for pandas.
 _HOMES = {
-    "Results": "burden.output.results",
+    "Results": "burden.saving",
     "Study": "burden.study.study",
-    "init": "burden.output.starter",
-    "load_results": "burden.output.results",
+    "init": "burden.starter.bundled",
+    "load_results": "burden.saving",
     "read": "projections.reading",
     "validate": "burden.validation",
 }

@@ -9,16 +9,17 @@ from typing import Any
 import pandas as pd
 
 from burden.analyses import export as exporting
-from burden.analyses import grid as grids
-from burden.analyses import scenarios
+from burden.analyses import scenarios, variation
 from burden.forecast.model import Builder
-from burden.output import files, folder
-from burden.output.results import Results, load_results, new_manifest, publish
+from burden.grids import job as grids
+from burden.inputs.draws import Sampler
+from burden.inputs.sources import Sources
+from burden.results import files, folder
+from burden.results.record import new_manifest
+from burden.saving import Results, load_results, publish
 from burden.study import bundled
 from burden.study.documents import as_toml, open_document, validated
-from burden.study.draws import Sampler
 from burden.study.schema import Uncertainty
-from burden.study.sources import Sources
 from burden.study.study import Study, open_study
 from projections.messages import InputError, Notices, Problems
 from projections.reading import parse_options, read_table
@@ -97,7 +98,7 @@ def grid(
     report: bool = True,
 ) -> Results:
     """Run every combination of the study's [grid] into the folder `out`, resuming any earlier attempt."""
-    from burden.output import grid_run
+    from burden.grids import running as grid_run
 
     if workers is not None and workers < 1:
         raise InputError("workers must be 1 or more.")
@@ -109,9 +110,9 @@ def grid(
         parts = grid_run.parts_folder(job, target.work, Notices())
         grid_run.run_tasks(job, parts, scheduler, workers, sources.notices)
         tables, uncertain = grid_run.collect(job, parts, sources.notices)
-        grids.warn_of_idle_axes(tables["totals"], list(job.axes), "grid.", sources.notices)
+        variation.warn_of_idle_axes(tables["totals"], list(job.axes), "grid.", sources.notices)
         tables |= {
-            "spread": grids.spread_by_axis(tables["totals"], list(job.axes)),
+            "spread": variation.spread_by_axis(tables["totals"], list(job.axes)),
             "assumptions": scenarios.assumptions_of(base),
         }
         facts = scenarios.facts_of(base, Sampler(job.draws, job.seed, uncertain), sources)

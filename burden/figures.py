@@ -1,7 +1,7 @@
 """The report's figures. Each takes results and, optionally, matplotlib axes to draw on, and returns the axes."""
 
-from burden.output.drawing.cohort import acceptability, net_benefit_tornado, plane, value_of_information
-from burden.output.drawing.forecast import (
+from burden.reports.drawing.cohort import acceptability, net_benefit_tornado, plane, value_of_information
+from burden.reports.drawing.forecast import (
     by_age,
     by_sex,
     fan,
@@ -13,8 +13,8 @@ from burden.output.drawing.forecast import (
     waterfall,
     yll_and_yld,
 )
-from burden.output.drawing.grid import grid_range, heat_map
-from burden.output.drawing.trend import trend, trend_by_age
+from burden.reports.drawing.grid import grid_range, heat_map
+from burden.reports.drawing.trend import trend, trend_by_age
 
 __all__ = [
     "acceptability",

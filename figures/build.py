@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import burden
-from burden.output.reports.write import PAGES, pictures
+from burden.reports.write import PAGES, pictures
 
 GALLERY = Path(__file__).resolve().parent
 

@@ -13,9 +13,9 @@ from burden.analyses.tables import MEASURES, keyed
 from burden.forecast import population, totals
 from burden.forecast.consequences import weights_for
 from burden.forecast.model import Builder, Forecast
+from burden.inputs.draws import quantile
 from burden.study import bundled
 from burden.study.describe import walk
-from burden.study.draws import quantile
 from burden.study.schema import Settings
 from burden.study.values import Number, Split
 from projections.messages import InputError

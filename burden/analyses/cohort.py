@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from burden.analyses import cea
-from burden.analyses.grid import labels_of, warn_of_idle_axes
+from burden.analyses.variation import labels_of, warn_of_idle_axes
 from burden.cohorts import alendronate, doom, thesis, zoledronate
 from burden.cohorts.parameters import ByAge, CostEffectiveness, Outcomes, Parameters
+from burden.inputs.draws import Sampler
+from burden.inputs.sources import Sources
 from burden.study.describe import assumptions, plain
 from burden.study.documents import as_toml, overridden, validated
-from burden.study.draws import Sampler
-from burden.study.sources import Sources
 from projections import labels
 from projections.ages import Array, describe, hold_last, spread
 from projections.messages import InputError, Notices, listing, spans, suggest, within

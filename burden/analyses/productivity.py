@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from burden.analyses.intervals import interval
 from burden.analyses.tables import keyed, with_intervals
 from burden.cohorts.seven_states import ACUTE, FRACTURE_DEATH, POST, Chances, follow, from_rates
 from burden.forecast.model import Forecast
 from burden.forecast.prevention import programme
 from burden.forecast.totals import Totals, sliced
-from burden.study.intervals import interval
-from burden.study.lookup import Lookup
+from burden.inputs.lookup import Lookup
 from burden.study.schema import Productivity
 from projections import labels
 from projections.ages import Array, Band

@@ -13,11 +13,11 @@ from burden.analyses import choices, drivers, prevention, productivity, tables
 from burden.forecast import population, totals
 from burden.forecast.model import Builder, Forecast
 from burden.forecast.totals import Totals
+from burden.inputs.draws import Sampler
+from burden.inputs.sources import Sources, named_tables
 from burden.study import bundled
 from burden.study.describe import assumptions, plain, walk
 from burden.study.documents import Raw
-from burden.study.draws import Sampler
-from burden.study.sources import Sources, named_tables
 from burden.study.study import Study
 from burden.study.values import TableFile
 from projections.messages import Notices, Problems

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from burden.analyses.intervals import interval
 from burden.forecast import totals
 from burden.forecast.model import Forecast
 from burden.forecast.totals import Totals
 from burden.study import bundled
-from burden.study.intervals import interval
 from projections.ages import TOP, Array, between, coarsen, spread
 from projections.rates import ratio, standardised
 

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from burden.analyses.intervals import interval
 from burden.analyses.tables import PER, keyed
+from burden.inputs.draws import Sampler
 from burden.study import bundled
-from burden.study.draws import Sampler
-from burden.study.intervals import interval
 from projections.ages import TOP, Array, between, spread, sum_into
 from projections.messages import InputError, Notices, within
 from projections.rates import ratio

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from burden.study.draws import Sampler
-from burden.study.lookup import Cells, Lookup
+from burden.inputs.draws import Sampler
+from burden.inputs.lookup import Cells, Lookup
+from burden.inputs.sources import Sources
 from burden.study.schema import Uncertainty
-from burden.study.sources import Sources
 from burden.study.values import Age, Amount, Discount, Number, OneAmount, Section, Varying, Year, one, setting, varying
 from projections.ages import Array, Band
 

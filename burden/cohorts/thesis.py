@@ -10,8 +10,8 @@ from pydantic import Field, model_validator
 
 from burden.cohorts.parameters import ByAge, Parameters
 from burden.cohorts.seven_states import ACUTE, FRACTURE_DEATH, Chances, follow
-from burden.study.draws import Sampler
-from burden.study.sources import Sources
+from burden.inputs.draws import Sampler
+from burden.inputs.sources import Sources
 from burden.study.values import Age, Amount, Number, OneShare, Share, Varying, one, setting
 from projections.ages import Array
 

@@ -1,7 +1,7 @@
 """Which sites, sexes and ages a study covers, and who is left out."""
 
 from burden.forecast.population_tables import People
-from burden.study.lookup import Cells
+from burden.inputs.lookup import Cells
 from burden.study.schema import Settings
 from projections.ages import AGES, TOP, Band, between, describe, edges_of
 from projections.messages import InputError, Notices, listing

@@ -6,9 +6,9 @@ import numpy as np
 
 from burden.forecast import formulas
 from burden.forecast.life_tables import remaining
+from burden.inputs.lookup import SITE, Lookup, join
 from burden.study import bundled
 from burden.study.documents import with_streams
-from burden.study.lookup import SITE, Lookup, join
 from burden.study.schema import Costs, Daly, Deaths, Settings, Weights
 from burden.study.values import Limits, Number, Split
 from projections import labels

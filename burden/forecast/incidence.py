@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from burden.study.lookup import SEX, SITE, Cells, Lookup, join, sexes_in
+from burden.inputs.lookup import SEX, SITE, Cells, Lookup, join, sexes_in
+from burden.inputs.sources import Sources
 from burden.study.schema import FittedTrend, Settings
-from burden.study.sources import Sources
 from burden.study.values import Limits, Number
 from projections import labels
 from projections.ages import Array, Band, hold_last, mean_over, spread

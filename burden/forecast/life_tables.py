@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from burden.inputs.lookup import Lookup, sexes_in
 from burden.study import bundled
-from burden.study.lookup import Lookup, sexes_in
 from burden.study.schema import LifeTableFile, MortalityFile, Settings
 from burden.study.values import Limits
 from projections.ages import AGES, TOP, Array, Band, at_midpoints, hold_last, spread

@@ -10,10 +10,10 @@ import numpy as np
 from burden.forecast import consequences, incidence, population
 from burden.forecast.cells import finest_bands, outline
 from burden.forecast.prevention import Programme, check_reach, programme
-from burden.study.draws import Sampler
-from burden.study.lookup import Cells, Lookup
+from burden.inputs.draws import Sampler
+from burden.inputs.lookup import Cells, Lookup
+from burden.inputs.sources import Sources
 from burden.study.schema import FittedTrend, Settings
-from burden.study.sources import Sources
 from projections.ages import Array, sum_into
 from projections.messages import Problems
 from projections.rates import ratio

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from burden.forecast.population_tables import OBSERVED, People, given_years, match_variant, of_variant, with_history
 from burden.forecast.projection import projected
-from burden.study.draws import Sampler
-from burden.study.lookup import Cells, Lookup
+from burden.inputs.draws import Sampler
+from burden.inputs.lookup import Cells, Lookup
+from burden.inputs.sources import Sources
 from burden.study.schema import Population
-from burden.study.sources import Sources
 from projections import demography, labels
 from projections.messages import InputError, suggest
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from burden.study.draws import Sampler
-from burden.study.lookup import Cells
+from burden.inputs.draws import Sampler
+from burden.inputs.lookup import Cells
+from burden.inputs.sources import Sources
 from burden.study.schema import Population, PopulationFile
-from burden.study.sources import Sources
 from burden.study.values import Limits
 from projections import demography, labels
 from projections.ages import TOP, Array, Band, edges_of, split

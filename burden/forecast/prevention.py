@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from burden.study.lookup import Lookup
+from burden.inputs.lookup import Lookup
 from burden.study.schema import Prevention, Settings
 from projections.ages import AGES, Array, sum_into
 from projections.rates import ratio

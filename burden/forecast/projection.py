@@ -14,9 +14,9 @@ from burden.forecast.population_tables import (
     parts_only,
     with_history,
 )
-from burden.study.lookup import Cells, Lookup
+from burden.inputs.lookup import Cells, Lookup
+from burden.inputs.sources import Sources
 from burden.study.schema import Population, Projection
-from burden.study.sources import Sources
 from burden.study.values import Limits
 from projections import demography
 from projections.ages import AGES, TOP, Array, Band, describe, split

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from burden.output import files
-from burden.output.words import about, missing, percent
+from burden.reports.words import about, missing, percent
+from burden.results import files
 from burden.study import bundled
 from burden.validation import cost_effectiveness, norway
 from projections.messages import InputError, Notices, silenced, suggest

@@ -9,9 +9,9 @@ import numpy as np
 
 from burden import api
 from burden.analyses.cohort import Model
+from burden.inputs.sources import Sources
 from burden.study import bundled
 from burden.study.documents import open_document
-from burden.study.sources import Sources
 from burden.validation.norway import Row
 
 

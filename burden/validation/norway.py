@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from burden import api
-from burden.output.words import SEX
+from burden.reports.words import SEX
 from burden.study import bundled
 
 NOREPOS = bundled.studies()["norepos"]

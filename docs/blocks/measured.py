@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import burden
-from burden.output.reports.trend import backtest_table
-from burden.output.words import SEX, about, percent
+from burden.reports.trend import backtest_table
+from burden.reports.words import SEX, about, percent
 from burden.validation import shown
 from docs.blocks import table
 from projections.ages import Band, split

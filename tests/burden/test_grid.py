@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 import burden
-from burden.output import folder, grid_run
+from burden.grids import running as grid_run
+from burden.results import folder
 from tests.helpers import PREVENTION, REGIONS, STUDY, command, contents, lognormal, population, write_study
 
 AXES = {"population": ["medium", "high"], "trend": ["falling", "constant"], "daly.discount": [0.03, 0]}
@@ -64,7 +65,7 @@ def test_results_do_not_depend_on_workers_or_chunks(tmp_path, monkeypatch):
     study = regional(tmp_path)
     one = burden.grid(study, tmp_path / "one", workers=1, report=False)
     for name in (
-        "analyses.grid.SCENARIOS_IN_A_TASK",
+        "grids.job.SCENARIOS_IN_A_TASK",
         "forecast.totals.REGIONS_AT_ONCE",
         "forecast.totals.DRAWS_AT_ONCE",
     ):

@@ -8,7 +8,7 @@ import pytest
 import burden
 from burden.analyses import productivity
 from burden.forecast.model import Builder
-from burden.study.sources import Sources
+from burden.inputs.sources import Sources
 from tests.helpers import (
     PREVENTION,
     PRODUCTIVITY,

@@ -13,10 +13,9 @@ from matplotlib.text import Text
 from python_calamine import CalamineWorkbook
 
 import burden
-from burden.output import workbook
-from burden.output.reports import write
-from burden.output.reports.findings import findings
-from burden.output.words import about
+from burden.reports import workbook, write
+from burden.reports.findings import findings
+from burden.reports.words import about
 from tests.helpers import PREVENTION, PRODUCTIVITY, REGIONS, STUDY, TABLES, contents, population, run, write_study
 
 ODD = ["=1+1", "</script><b>&amp;", r"$\nope{$ ../x"]

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import burden
-from burden.output import folder
+from burden.results import folder
 from tests.helpers import ROOT, contents, run
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import burden
-from burden.output.reports.write import PAGES
+from burden.reports.write import PAGES
 from tests.burden.test_trend import counts
 from tests.helpers import (
     PREVENTION,

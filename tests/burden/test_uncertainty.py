@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from burden.study.draws import Sampler, quantile
-from burden.study.intervals import interval
+from burden.analyses.intervals import interval
+from burden.inputs.draws import Sampler, quantile
 from burden.study.values import Limits, parse_number
 from tests.helpers import PREVENTION, PRODUCTIVITY, REGIONS, STUDY, TABLES, lognormal, notices, population, run
 

@@ -1,0 +1,5 @@
+"""The command line: it parses, calls and prints."""
+
+from burden.cli.commands import app, main
+
+__all__ = ["app", "main"]

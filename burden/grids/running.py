@@ -1,0 +1,175 @@
+"""Running a grid's tasks into a folder, on this machine's cores or on Dask, and resuming after a stop."""
+
+import hashlib
+import json
+import os
+import pickle
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from concurrent import futures
+from contextlib import contextmanager
+from functools import cache
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import projections
+from burden.grids.job import Job, Part, run_task
+from burden.results.files import write_table
+from burden.results.record import versions
+from burden.study import bundled
+from projections.messages import InputError, Notices, log
+
+SECONDS_TO_CONNECT = 15
+Submit = Callable[[int], Any]
+Wait = Callable[[set[Any]], set[Any]]
+
+
+@cache
+def code_hash() -> str:
+    """Of all that computes. The version number alone would let two releases' parts mix."""
+    roots = [Path(__file__).parents[1], Path(projections.__file__).parent, bundled.ROOT / "reference"]
+    sources = [
+        path for root in roots for path in sorted(root.rglob("*"), key=Path.as_posix) if path.suffix in (".py", ".toml")
+    ]
+    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources)).hexdigest()
+
+
+def parts_folder(job: Job, work: Path, notices: Notices) -> Path:
+    """Where this job's finished parts wait. It is named after everything that they depend on."""
+    inputs = [job.study.document.raw, job.builder.sources.hashes(), versions(), code_hash(), job.per_task]
+    parts = work / f"parts-{hashlib.sha256(json.dumps(inputs, default=str).encode()).hexdigest()[:16]}"
+    for stale in set(work.glob("parts-*")) - {parts}:
+        notices.note("an unfinished grid in this folder had other inputs, so its parts are not used")
+        shutil.rmtree(stale)
+    parts.mkdir(exist_ok=True)
+    return parts
+
+
+def part_file(parts: Path, task: int, table: str = "part") -> Path:
+    return parts / f"{table}-{task:06}.{'json' if table == 'done' else 'parquet'}"
+
+
+def _save(part: Part, parts: Path, task: int) -> None:
+    for name, table in part.tables.items():
+        write_table(table, part_file(parts, task, "part" if name == "grid" else name))
+    (parts / "draft").write_text(json.dumps({"notices": part.notices, "uncertain": part.uncertain}), encoding="utf-8")
+    os.replace(parts / "draft", part_file(parts, task, "done"))  # only now does the task count as finished
+
+
+def run_tasks(job: Job, parts: Path, scheduler: str | None, workers: int | None, notices: Notices) -> None:
+    todo = [task for task in range(job.tasks) if not part_file(parts, task, "done").exists()]
+    if done := job.tasks - len(todo):
+        Notices(quiet=notices.quiet).note(f"resuming: {done:,} of {job.tasks:,} parts were already finished")
+    with (
+        _dask(job, scheduler) if scheduler else _threads(job, workers) as (submit, wait, slots),
+        _progress(done, job.tasks) as advance,
+    ):
+        waiting = iter(todo)
+        running: dict[Any, int] = {}
+        while True:
+            # Only a few tasks are out at a time, which bounds the memory.
+            running |= {submit(task): task for task in islice(waiting, 2 * slots - len(running))}
+            if not running:
+                return
+            for future in wait(set(running)):
+                _save(future.result(), parts, running.pop(future))
+                advance()
+
+
+def collect(job: Job, parts: Path, notices: Notices) -> tuple[dict[str, pd.DataFrame], set[str]]:
+    """The totals and the comparison from all parts, and the names of what was drawn."""
+    uncertain: set[str] = set()
+    for task in range(job.tasks):
+        done = json.loads(part_file(parts, task, "done").read_text(encoding="utf-8"))
+        notices.take(Notices(levels=done["notices"]))
+        uncertain |= set(done["uncertain"])
+    tables = {
+        name: pd.concat([pd.read_parquet(part_file(parts, task, name)) for task in range(job.tasks)], ignore_index=True)
+        for name in ("totals", "comparison")
+    }
+    return tables, uncertain
+
+
+@contextmanager
+def _threads(job: Job, workers: int | None) -> Iterator[tuple[Submit, Wait, int]]:
+    """numpy's products and sorts leave the interpreter's lock, so threads use the cores and share the inputs."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    slots = workers or (cores if job.draws else 1)  # without draws the work is too small to leave the lock
+    pool = futures.ThreadPoolExecutor(slots)
+    try:
+        with threadpool_limits(1):
+            yield (
+                lambda task: pool.submit(run_task, job, task),
+                lambda running: futures.wait(running, return_when="FIRST_COMPLETED").done,
+                slots,
+            )
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _on_worker(job: Job, task: int, expected_code: str) -> Part:
+    if code_hash() != expected_code:
+        raise InputError("a Dask worker has another version of fracture-burden. Install this one on every worker.")
+    with threadpool_limits(1):
+        return run_task(job, task)
+
+
+@contextmanager
+def _dask(job: Job, address: str) -> Iterator[tuple[Submit, Wait, int]]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            '--scheduler needs the cluster extra. From the project\'s folder: pip install ".[cluster]"'
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"no Dask scheduler answers at {address}. Start one with `dask scheduler`, and check the address."
+        ) from None
+    with client:
+        # As a task rather than scattered data, so that the scheduler can make it again when a worker dies.
+        shared = client.submit(pickle.loads, pickle.dumps(job), pure=False)
+        slots = sum(client.nthreads().values())
+        if not slots:
+            Notices().warn(f"the scheduler at {address} has no workers yet; waiting for one")
+        try:
+            yield (
+                lambda task: client.submit(_on_worker, shared, task, code_hash(), pure=False),
+                lambda running: {next(distributed.as_completed(running, loop=client.loop))},
+                max(slots, 2),
+            )
+        except (distributed.KilledWorker, futures.CancelledError, ImportError) as error:
+            raise InputError(
+                f"the cluster at {address} could not finish ({type(error).__name__}). Check that its workers have "
+                "fracture-burden and enough memory, then run again to resume."
+            ) from None
+
+
+@contextmanager
+def _progress(done: int, total: int) -> Iterator[Callable[[], None]]:
+    """A bar on a terminal; elsewhere a line for each tenth."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), disable=not sys.stderr.isatty(), transient=True) as bar:
+        task = bar.add_task("Grid", total=total, completed=done)
+
+        def advance() -> None:
+            nonlocal done
+            done += 1
+            bar.advance(task)
+            if bar.disable and done * 10 // total > (done - 1) * 10 // total:
+                log.info("progress: %s of %s parts", done, total)
+
+        yield advance
+
+
+def dataset(job: Job, parts: Path) -> list[Path]:
+    return [part_file(parts, task) for task in range(job.tasks)]

@@ -1,0 +1,216 @@
+"""Settings as arrays: a number, a table or a value by group, looked up for each cell."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from burden.inputs.draws import Sampler
+from burden.inputs.sources import Sources
+from burden.study.values import Limits, Number, Split, Tabled, TableFile, Varying
+from projections import labels
+from projections.ages import AGES, TOP, Array, Band, describe, hold_last, mean_over, spread
+from projections.messages import InputError, Notices, listing, spans, suggest
+from projections.tables import Table
+
+T = TypeVar("T")
+DRAW, YEAR, SITE, SEX, AGE = range(5)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The axes of a calculation. `all_sites` stays whole when `sites` is narrowed to one."""
+
+    years: range
+    sites: tuple[str, ...]
+    sexes: tuple[str, ...]
+    bands: tuple[Band, ...]
+    all_sites: tuple[str, ...]
+
+    @property
+    def ages(self) -> Band:
+        return Band(self.bands[0].start, self.bands[-1].end)
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """Gives arrays of [draw, year, site, sex, age], with one place on each axis that a value does not vary along."""
+
+    sources: Sources
+    sampler: Sampler
+    cells: Cells
+
+    @property
+    def notices(self) -> Notices:
+        return self.sources.notices
+
+    def narrowed(self, site: str) -> "Lookup":
+        return replace(self, cells=replace(self.cells, sites=(site,)))
+
+    def error(self, key: str, problem: str) -> InputError:
+        return InputError(f"{self.sources.document.name}: {key}: {problem}")
+
+    def remembered(self, what: object, build: Callable[[], Array]) -> Array:
+        """An array by single age that rests on one table. A grid would otherwise lay it out for every scenario."""
+        if self.sampler.draws:
+            return build()
+        cells, arrays = self.cells, self.sources.arrays
+        name = repr((what, cells.years[0], cells.sites, cells.sexes, cells.bands[0], cells.bands[-1]))
+        if name not in arrays:
+            arrays[name] = build()
+            arrays[name].flags.writeable = False
+        return arrays[name]
+
+    def number(self, number: Number) -> Array:
+        return self.sampler.number(number).reshape(-1, 1, 1, 1, 1)
+
+    def values(self, value: Varying, key: str, later: int = 0) -> Array:
+        """By age band, for people who are `later` years older."""
+        return self.banded(self.singles(value, key), key, later)
+
+    def banded(self, singles: Array, key: str, later: int = 0) -> Array:
+        if singles.shape[AGE] == 1:
+            return singles
+        values = mean_over(singles, self.cells.bands, later)
+        if np.isnan(values[0]).any():
+            known = ~np.isnan(singles[0]).any(axis=(0, 1, 2))
+            needed = np.minimum(
+                np.arange(self.cells.ages.start, self.cells.bands[-1].start + self.cells.bands[-1].width) + later, TOP
+            )
+            raise self.error(
+                key,
+                f"the value is missing for age {describe(needed[~known[needed]])}. Give one (an open band such as "
+                '"90+" holds to the top), or narrow the study\'s `ages`.',
+            )
+        return values
+
+    def singles(self, value: Varying, key: str, totals: bool = False) -> Array:
+        """By single age, with NaN at ages that have no value. `totals` shares a band's value among its ages."""
+        if isinstance(value, Number):
+            return self.number(value)
+        if isinstance(value, Tabled):
+            if totals:
+                raise self.error(key, 'write this in the study, by age band, as in { "20-29" = 5000 }.')
+            return self.remembered(value, lambda: self._tabled(value, key))
+        if value.axis == "site":
+            parts = [
+                self.narrowed(site).singles(self.for_site(value.parts, site, key), f"{key}.{site}", totals)
+                for site in self.cells.sites
+            ]
+            return join(parts, SITE)
+        if value.axis == "sex":
+            return self._by_sex(value, key, totals)
+        return self._by_span(value, key, totals)
+
+    def _tabled(self, value: Tabled, key: str) -> Array:
+        table = self.sources.national(value.table, self.cells.years[0])
+        values = table.frame.value
+        for row in table.frame[(values > value.limits.high) | (values < value.limits.low)].itertuples():
+            try:
+                value.limits.check(row.value)
+            except ValueError as error:
+                raise InputError(f"{table.name}: line {row.line}: {error}") from None
+        return self.table(table, "value", key, value.limits)
+
+    def for_site(self, by_site: dict[str, T], site: str, key: str) -> T:
+        known = {labels.site_of(name) for name in self.cells.all_sites}
+        for name in by_site:
+            if name != "default" and labels.site_of(name) not in known and not labels.meaning("sites", name):
+                raise self.error(
+                    key,
+                    f"'{name}' is not a site, sex or age here. "
+                    f"{suggest(name, [*self.cells.all_sites, 'female', 'male'])}",
+                )
+        found = {labels.site_of(name): part for name, part in by_site.items()}
+        if (part := found.get(labels.site_of(site), found.get("default"))) is None:
+            raise self.error(
+                key, f"there is no value for the site '{site}', only for {listing(by_site)}. Add it, or a `default`."
+            )
+        return part
+
+    def _by_sex(self, value: Split, key: str, totals: bool) -> Array:
+        parts = []
+        for sex in self.cells.sexes:
+            if (part := value.parts.get(sex, value.parts.get("default"))) is None:
+                raise self.error(key, f"there is no value for the sex '{sex}'. Add it, or give one value for all.")
+            parts.append(replace(self, cells=replace(self.cells, sexes=(sex,))).singles(part, f"{key}.{sex}", totals))
+        return join(parts, SEX)
+
+    def _by_span(self, value: Split, key: str, totals: bool) -> Array:
+        places = AGES if value.axis == "age" else np.array(self.cells.years).reshape(-1, 1, 1, 1)
+        result = np.full((1, 1, 1, 1, 1), np.nan)
+        if "default" in value.parts:
+            result = self.singles(value.parts["default"], key)
+        covered = np.full(places.shape, "default" in value.parts)
+        for name, span in value.spans.items():
+            inside = (places >= span.start) & (places <= (np.inf if span.end is None else span.end))
+            part = self.singles(value.parts[name], f"{key}.{name}")
+            result, covered = (
+                np.where(inside, part / max(inside.sum(), 1) if totals else part, result),
+                covered | inside,
+            )
+        if value.axis == "period":
+            if not covered.flat[1:].all():
+                raise self.error(
+                    key,
+                    f"there is no value for {spans(places.flat[1:][~covered.flat[1:]])}. Add that period, or a "
+                    "`default`.",
+                )
+            if not covered.flat[0]:
+                result[:, 0] = 0  # a change into the first year is never used
+        return result
+
+    def table(self, table: Table, column: str, key: str, limits: Limits, open_top: bool = False) -> Array:
+        """A table by sex, age and perhaps site. `open_top` holds its last value for all older ages."""
+        axes = {
+            "site": self._sites_in(table),
+            "sex": sexes_in(table, self.cells.sexes, self.notices if column != "value" else None),
+        }
+        singles = table.array(self.sampler.column(table, column, key, limits), axes, spread)
+        if open_top:
+            held = hold_last(singles)
+            filled = AGES[(np.isnan(singles[0]) & ~np.isnan(held[0])).any(axis=(0, 1))]
+            if len(filled) and filled[0] < 100:
+                early = filled[0] < min(self.cells.ages.stop, 90)
+                (self.notices.warn if early else self.notices.note)(
+                    f"{table.name}: the oldest value is held for age {describe(filled)}"
+                    + ". That understates how fast it changes with age; add the older ages" * bool(early)
+                )
+            singles = held
+        last = self.cells.bands[-1]
+        table.require(singles, axes, Band(self.cells.ages.start, last.start + last.width - 1))
+        return singles[:, None]
+
+    def _sites_in(self, table: Table) -> Sequence[str]:
+        spelled = {labels.site_of(site): site for site in table.labels("site")}
+        return [spelled.get(labels.site_of(site), site) for site in self.cells.sites]
+
+    def death_rates(self, file: TableFile, key: str) -> Array:
+        """Background death rates by single age. Zeros among the very old mean that nobody was there to die."""
+        return self.remembered(file, lambda: self._death_rates(file, key))
+
+    def _death_rates(self, file: TableFile, key: str) -> Array:
+        table = self.sources.national(file, self.cells.years[0])
+        frame = table.frame
+        unknown = ~(frame.rate > 0) & ((frame.age_start >= 100) | frame.age_end.isna())
+        return self.table(table.rows(~unknown.groupby(frame.sex).cummax()), "rate", key, Limits(0, 20), open_top=True)
+
+
+def sexes_in(table: Table, sexes: Sequence[str], notices: Notices | None) -> list[str]:
+    """The rows to use for each sex: its own, or those for both together if the table has no others."""
+    given = table.labels("sex")
+    if given == ["total"] and list(sexes) != given:
+        if notices is not None:
+            notices.warn(f"{table.name}: it is not by sex, so its values are used for each sex")
+        return ["total"]
+    if missing := [sex for sex in sexes if sex not in given]:
+        raise InputError(
+            f"{table.name}: it has no rows for the sex '{missing[0]}', only for {listing(given)}. Give every table by "
+            "the same sexes."
+        )
+    return list(sexes)
+
+
+def join(parts: Sequence[Array], axis: int) -> Array:
+    return np.concatenate(np.broadcast_arrays(*parts), axis=axis)

@@ -1,1 +1,0 @@
-"""Results on disk and for people: tables, figures, the report and the workbook."""

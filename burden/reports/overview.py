@@ -1,0 +1,163 @@
+"""The short table that the command line prints and a notebook shows."""
+
+import html
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from burden.reports.words import SEX, VALUATION, about, discounting, money, noun, percent, whole
+
+Tables = dict[str, pd.DataFrame]
+Overview = tuple[list[list[str]], list[str]]  # rows with the header first, and lines below them
+MOST_ROWS = 14
+
+
+def _totals(rows: pd.DataFrame, names: list[str], manifest: dict[str, Any]) -> list[list[str]]:
+    table = [["", "Year", "Fractures", "Deaths", "DALYs"] + ["Cost"] * bool(manifest["currency"])]
+    for name, row in zip(names, rows.itertuples(), strict=True):
+        cost = [money(row.cost, row.currency)] * bool(manifest["currency"])
+        table.append([name, str(row.year), whole(row.fractures), whole(row.deaths), whole(row.dalys), *cost])
+    return table
+
+
+def _run(tables: Tables, manifest: dict[str, Any]) -> Overview:
+    summary = tables["summary"]
+    last = summary.groupby("scenario", sort=False).tail(1)
+    rows = pd.concat([summary.head(1), last.head(MOST_ROWS)]).drop_duplicates(["scenario", "year"])
+    base, lines = last.iloc[0], [f"... and {len(last) - MOST_ROWS} more scenarios"] * (len(last) > MOST_ROWS)
+    if manifest["draws"]:
+        ends = {m: (base[f"{m}_low"], base[f"{m}_high"]) for m in ("fractures", "dalys", "cost")}
+        spans = [
+            f"{money(low, base.currency)} to {money(high, base.currency)}"
+            if measure == "cost"
+            else f"{about(low)} to {about(high)} {noun(measure)}"
+            for measure, (low, high) in ends.items()
+            if high > low
+        ]
+        lines.append(
+            f"95% intervals for {base.scenario} in {base.year}: {', '.join(spans) or 'no input of these is uncertain'} "
+            f"({manifest['draws']:,} draws)"
+        )
+    if discounted := discounting(manifest):
+        lines.append(f"Costs are {discounted}")
+    if "prevention_summary" in tables:
+        row = tables["prevention_summary"].iloc[0]
+        lines.append(
+            f"Prevention ({row.scenario}) averts {about(row.fractures_averted)} fractures and "
+            f"{about(row.dalys_averted)} DALYs"
+        )
+    if "productivity_summary" in tables:
+        row = tables["productivity_summary"].iloc[0]
+        lines.append(
+            f"In the working cohorts it averts {about(row.fractures_averted)} fractures, and gains "
+            f"{money(row.total, row.currency)} in work"
+        )
+    return _totals(rows, list(rows.scenario), manifest), lines
+
+
+def _grid(tables: Tables, manifest: dict[str, Any]) -> Overview:
+    last = tables["totals"][tables["totals"].year == tables["totals"].year.max()].sort_values("dalys")
+    ends = last.iloc[[0, -1]]
+    lines = []
+    for name, (_, row) in zip(("Fewest", "Most"), ends.iterrows(), strict=True):
+        tied = last[np.isclose(last.dalys, row.dalys, rtol=1e-9)]
+        settings = [f"{axis} = {row[axis]}" for axis in manifest["axes"] if tied[axis].nunique() == 1]
+        lines.append(f"{name}: {', '.join(settings) or 'all are equal'}")
+    if "dalys_averted" in last:
+        lines.append(
+            f"These are without prevention, which averts {about(last.dalys_averted.min())} to "
+            f"{about(last.dalys_averted.max())} DALYs in that year"
+        )
+    return _totals(ends, ["Fewest DALYs", "Most DALYs"], manifest), [f"{manifest['size']:,} scenarios", *lines]
+
+
+def group_name(row: Any) -> str:
+    return SEX[row.sex] + (f", {row.site}" if hasattr(row, "site") else "")
+
+
+def _trend(tables: Tables, manifest: dict[str, Any]) -> Overview:
+    table = [["", "Change a year", "95% interval"]]
+    for row in tables["trend"].itertuples():
+        table.append(
+            [
+                group_name(row),
+                percent(row.change, 2, True),
+                f"{percent(row.change_low, 2, True)} to {percent(row.change_high, 2, True)}",
+            ]
+        )
+    return table, [
+        f"{group_name(row)}: projected with {row.about}." for row in tables["models"].itertuples() if row.chosen
+    ]
+
+
+def _cohort(tables: Tables, manifest: dict[str, Any]) -> Overview:
+    currency = manifest["currency"]
+    if "productivity" in tables:
+        gains = tables["productivity"]
+        totals = gains.groupby(["inputs", "rounded", "risk_reduction", "valuation"], sort=False)[
+            ["fractures_averted", "total"]
+        ].sum()
+        table = [
+            [
+                "Rates",
+                "Persons",
+                "Reduction",
+                "Fractures averted",
+                *(f"{VALUATION[v]} ({currency} million)" for v in gains.valuation.unique()),
+            ]
+        ]
+        for (inputs, rounded, reduction), rows in totals.groupby(level=[0, 1, 2], sort=False):
+            if inputs == "published" or not rounded:
+                keys = [inputs, "whole" if rounded else "unrounded", percent(reduction)]
+                table.append(
+                    [*keys, whole(rows.fractures_averted.iloc[0]), *(f"{total / 1e6:,.1f}" for total in rows.total)]
+                )
+        return table, []
+    cea = tables["cea"]
+    table = [["Per person", f"Cost ({currency})", "QALYs", "Life-years"]]
+    table += [[row.strategy, whole(row.cost), f"{row.qalys:.4f}", f"{row.life_years:.4f}"] for row in cea.itertuples()]
+    return table, [verdict(cea)]
+
+
+def verdict(cea: pd.DataFrame) -> str:
+    row = cea.iloc[1]
+    cost, qalys = money(abs(row.incremental_cost), row.currency), about(abs(row.incremental_qalys))
+    if row.status == "equivalent":
+        return f"Treatment with {row.strategy} changes neither costs nor QALYs."
+    text = (
+        f"Treatment with {row.strategy} {'costs' if row.incremental_cost > 0 else 'saves'} {cost} and "
+        f"{'gains' if row.incremental_qalys >= 0 else 'loses'} {qalys} QALYs a person"
+    )
+    if row.status in ("dominant", "dominated"):
+        return f"{text}, so it is {row.status}."
+    return (
+        f"{text}: {money(cea.icer.max(), row.currency)} "
+        f"{'per QALY gained' if row.incremental_qalys > 0 else 'saved per QALY lost'}."
+    )
+
+
+KINDS: dict[str, Callable[[Tables, dict[str, Any]], Overview]] = {
+    "run": _run,
+    "grid": _grid,
+    "trend": _trend,
+    "cohort": _cohort,
+}
+
+
+def as_text(tables: Tables, manifest: dict[str, Any]) -> str:
+    rows, lines = KINDS[manifest["kind"]](tables, manifest)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
+    return (
+        "\n".join([manifest["title"], "", *table, *[""] * bool(lines), *lines]).replace("\u00a0", " ").replace("−", "-")
+    )
+
+
+def as_html(tables: Tables, manifest: dict[str, Any]) -> str:
+    rows, lines = KINDS[manifest["kind"]](tables, manifest)
+    table: str = pd.DataFrame(rows[1:], columns=rows[0]).to_html(index=False, border=0)
+    return f"<h4>{html.escape(manifest['title'])}</h4>{table}" + "".join(
+        f"<p>{html.escape(line)}</p>" for line in lines
+    )

@@ -1,0 +1,1 @@
+"""`burden init`: a study, written out to be edited."""
