@@ -21,13 +21,21 @@ class InputError(ValueError):
         return "\n".join(self.problems)
 
 
+class UnknownKey(InputError):
+    """A setting's name is misspelt, as against its value being impossible."""
+
+
+class TooLarge(InputError):
+    """The work is past a stated limit."""
+
+
 @contextmanager
 def within(place: str) -> Iterator[None]:
     """Put `place` in front of any problem raised inside."""
     try:
         yield
     except InputError as error:
-        raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from None
+        raise type(error)(*(f"{place}: {problem}" for problem in error.problems)) from None
 
 
 class Problems:

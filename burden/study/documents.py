@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 
 from burden.study import bundled
 from burden.study.values import NUMBER_KEYS, TableFile, is_number, is_table
-from projections.messages import InputError, suggest, within
+from projections.messages import InputError, UnknownKey, suggest, within
 from projections.reading import as_frame, read_bytes
 from projections.reading.text import decode
 
@@ -164,7 +164,12 @@ def validated(schema: type[Model], raw: Raw) -> Model:
     try:
         return schema.model_validate(with_streams(raw))
     except ValidationError as error:
-        raise InputError(*(_explain(schema, each) for each in error.errors())) from None
+        errors = error.errors()
+        misspelt = any(
+            each["type"] == "extra_forbidden" or isinstance(each.get("ctx", {}).get("error"), UnknownKey)
+            for each in errors
+        )
+        raise (UnknownKey if misspelt else InputError)(*(_explain(schema, each) for each in errors)) from None
 
 
 def _explain(schema: type[BaseModel], error: Any) -> str:

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationErr
 
 from projections import labels
 from projections.ages import Band
-from projections.messages import suggest
+from projections.messages import UnknownKey, suggest
 from projections.reading.options import Kind, ReadOptions
 
 DISTRIBUTIONS = ("normal", "lognormal", "beta", "gamma", "uniform", "triangular")
@@ -102,7 +102,7 @@ def parse_number(given: Any, limits: Limits) -> Number:
     if not isinstance(given, dict):
         given = {"value": given}
     for key in given.keys() - set(NUMBER_KEYS):
-        raise ValueError(f"unknown key '{key}' in a number. {suggest(key, NUMBER_KEYS)}")
+        raise UnknownKey(f"unknown key '{key}' in a number. {suggest(key, NUMBER_KEYS)}")
     if "value" not in given:
         raise ValueError('its `value` is missing, as in { value = 2.0, dist = "lognormal", ci = [1.6, 2.5] }.')
     value, sd, low, high = (
@@ -178,7 +178,7 @@ def parse_varying(given: Any, limits: Limits, periods: bool = False) -> Varying:
         except ValidationError:
             raise
         except ValueError as error:
-            raise ValueError(f"{key}: {error}") from None
+            raise type(error)(f"{key}: {error}") from None
     kinds = {key: axis_of(key) for key in parts if key != "default"}
     axes = {axis for axis, _ in kinds.values()}
     if not parts or len(axes) > 1:
