@@ -154,6 +154,14 @@ class Time(NamedTuple):
     part: str = ""
     years: int = 1
 
+    @property
+    def first(self) -> int:
+        return self.year - (self.years - 1) // 2
+
+    @property
+    def last(self) -> int:
+        return self.first + self.years - 1
+
 
 def time_of(text: str) -> Time | None:
     form = re.sub(r"[ t]00:00(:00)?$|\.0$| ?(\*+|\([a-z0-9]\))$|^(mid|x|y|f)[- ]?(?=\d)", "", fold(text))

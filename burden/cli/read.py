@@ -21,7 +21,7 @@ from projections.messages import log
 def read(
     file: Path,
     kind: Annotated[
-        str, Option("--as", metavar="KIND", help="population, incidence, mortality or life-table.")
+        str, Option("--as", metavar="KIND", help="population, incidence, mortality, life-table or counts.")
     ] = "population",
     where: Where = None,
     sex: Sex = None,

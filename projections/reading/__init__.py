@@ -21,8 +21,8 @@ from projections.tables import Table
 def read(source: str | Path | pd.DataFrame, kind: str = "population", **options: Any) -> pd.DataFrame:
     """The tidy table that a file or DataFrame is read as.
 
-    `kind` is "population", "incidence", "mortality" or "life-table". `options` overrule what is inferred; see
-    docs/reading.md. What was inferred is logged, and kept in the result's `attrs["notices"]`.
+    `kind` is "population", "incidence", "mortality", "life-table" or "counts". `options` overrule what is inferred;
+    see docs/reading.md. What was inferred is logged, and kept in the result's `attrs["notices"]`.
     """
     notices = Notices()
     frame = read_table(source, cast(Kind, kind), parse_options(options), notices).frame
@@ -98,7 +98,7 @@ def _read_sheets(
     candidates = {}
     for name, load in sheets.items():
         grid = load()
-        if len(sheets) == 1 or _has_table(grid, options):
+        if len(sheets) == 1 or _has_table(grid, kind, options):
             candidates[name] = grid
         if len(candidates) > 1:
             break
@@ -111,13 +111,13 @@ def _read_sheets(
     grid.sheet = name
     if name:
         notices.note(f"read the sheet '{name}'")
-    return tidy(label_values(grid, find_layout(grid, options, notices), options, notices), kind, options, notices)
+    return tidy(label_values(grid, find_layout(grid, options, notices), kind, options, notices), kind, options, notices)
 
 
-def _has_table(grid: Grid, options: ReadOptions) -> bool:
+def _has_table(grid: Grid, kind: Kind, options: ReadOptions) -> bool:
     quiet = Notices(quiet=True)
     try:
-        data = label_values(grid, find_layout(grid, options, quiet), options, quiet)
+        data = label_values(grid, find_layout(grid, options, quiet), kind, options, quiet)
     except InputError:
         return False
-    return bool(data.with_role("age", "age_start"))
+    return bool(data.with_role("age", "age_start") or (kind == "counts" and data.with_role("year")))

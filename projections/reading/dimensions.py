@@ -13,7 +13,7 @@ from projections.reading.grid import Codes, Grid
 from projections.reading.headings import HEADING, across, parts_of
 from projections.reading.layout import EMPTY, MARK, NUMBER, TEXT, Layout
 from projections.reading.numbers import looks_numeric
-from projections.reading.options import ReadOptions, cure
+from projections.reading.options import Kind, ReadOptions, cure
 
 MEASURES = ("value", "population", "rate", "cases", "person_years", "ex")
 SPREAD = ("dist", "sd", "ci_low", "ci_high", "min", "max")
@@ -73,7 +73,7 @@ def mixes(dimensions: list[Dimension]) -> tuple[Codes, Codes]:
     return codes, np.unique(codes, return_index=True)[1]
 
 
-def label_values(grid: Grid, layout: Layout, options: ReadOptions, notices: Notices) -> Labelled:
+def label_values(grid: Grid, layout: Layout, kind: Kind, options: ReadOptions, notices: Notices) -> Labelled:
     names = [next((row[c] for row in reversed(layout.header) if row[c]), "") for c in range(grid.codes.shape[1])]
     chosen = _chosen_columns(names, options)
     numeric_rows = np.flatnonzero((layout.kinds == NUMBER).any(axis=1) & ((layout.kinds != EMPTY).sum(axis=1) > 1))
@@ -86,7 +86,8 @@ def label_values(grid: Grid, layout: Layout, options: ReadOptions, notices: Noti
         down.append(dimension(names[column] or f"column {column + 1}", role, [grid.text(c) for c in distinct], codes))
     has_values = _rows_with_values(layout.kinds[:, values], down)
     down += _sections(down, has_values, layout.titles[-1] if layout.titles else "")
-    _fill_down(down, has_values)
+    if kind != "counts" or not _blanks_are_totals(down, has_values):
+        _fill_down(down, has_values)
     rows = layout.body[has_values]
     notes = [" ".join(filter(None, grid.row(row))) for row in layout.body[layout.body > rows[-1]]]
     if notes:
@@ -294,6 +295,11 @@ def _sections(down: list[Dimension], has_values: Mask, above: str) -> list[Dimen
             each.codes = np.where(heads & has_values, len(texts) - 1, each.codes)
             each.labels = texts
     return found
+
+
+def _blanks_are_totals(down: list[Dimension], has_values: Mask) -> bool:
+    """In a list of observed counts with a year on every row, a label left blank means all, and not "as above"."""
+    return any(each.role == "year" and each.test(bool)[has_values].all() for each in down[:1])
 
 
 def _fill_down(down: list[Dimension], has_values: Mask) -> None:

@@ -111,8 +111,6 @@ def one_time_a_year(data: Labelled, flows: bool, notices: Notices) -> Labelled:
         notices.note(f"one count a year is kept ({kept or 'the whole year'}); left out: {listing(dropped, 3)}")
     elif parts != {""}:
         notices.note(f"years are taken from their {kept}, and the values are used as given")
-    if any(time.years > 1 for time in times.values()):
-        notices.note("a period of several years stands at its middle year")
     return data.keep(~column.test(set(dropped).__contains__))
 
 
@@ -131,6 +129,8 @@ def _times(data: Labelled) -> tuple[Dimension, dict[str, labels.Time]]:
 def years(data: Labelled, options: ReadOptions, notices: Notices) -> Any:
     if data.with_role("year"):
         column, times = _times(data)
+        if any(time.years > 1 for time in times.values()):
+            notices.note("a period of several years stands at its middle year")
         return np.asarray(_column(column, {label: time.year for label, time in times.items()}), dtype=int)
     if data.with_role("period_start"):
         column, times = _parse(data, "period_start", labels.time_of, "Write it as 2020.")
@@ -140,17 +140,43 @@ def years(data: Labelled, options: ReadOptions, notices: Notices) -> Any:
     return options.year
 
 
+def periods(data: Labelled, options: ReadOptions) -> tuple[Any, Any]:
+    """The first and last year that each count is for."""
+    first: Any = options.year
+    last = first
+    if data.with_role("year"):
+        column, times = _times(data)
+        first = np.asarray(_column(column, {label: time.first for label, time in times.items()}), dtype=int)
+        last = np.asarray(_column(column, {label: time.last for label, time in times.items()}), dtype=int)
+    elif data.with_role("period_start"):
+        first = last = _whole_years(data, "period_start")
+    elif first is None:
+        raise InputError(f"no year is named. Add a column of years, or set {cure('year', 2020)}.")
+    if data.with_role("period_end"):
+        last = _whole_years(data, "period_end")
+        if (backwards := last < first).any():
+            raise InputError(f"{data.place(backwards)}: the period ends before it starts. Correct it.")
+    return first, last
+
+
+def _whole_years(data: Labelled, role: str) -> Any:
+    column, times = _parse(data, role, labels.time_of, "Write it as 2020.")
+    return np.asarray(_column(column, {label: time.year for label, time in times.items()}), dtype=int)
+
+
 def sexes(data: Labelled, kind: Kind, options: ReadOptions, notices: Notices) -> Any:
     if not data.with_role("sex"):
         about = [title for title in data.titles if labels.heading_role(title) != "ignore"]  # not "Source: ..."
         sex = options.sex or _sex_in([data.grid.sheet]) or _sex_in(about)
-        if sex is None and kind != "value":
+        if sex is None and kind not in ("value", "counts"):
             notices.note(f"no sex is named, so it is read as both together; otherwise set {cure('sex', 'female')}")
         elif options.sex is None and sex is not None:
             notices.note(f"the sex is {sex}, from the title or sheet; otherwise set {cure('sex', 'total')}")
         return sex or "total"
 
     def parse(text: str) -> str | None:
+        if kind == "counts" and not text:
+            return "total"
         return (
             _SEX_CODES.get(text)
             or labels.sex_of(text)
@@ -182,7 +208,7 @@ def ages(data: Labelled, kind: Kind, abridged: bool, options: ReadOptions, notic
     if not data.with_role(role):
         role = "age"
     if not data.with_role(role):
-        if kind == "value":
+        if kind in ("value", "counts"):
             return 0, OPEN
         names = listing(each.name for each in data.dimensions)
         raise InputError(
@@ -192,7 +218,7 @@ def ages(data: Labelled, kind: Kind, abridged: bool, options: ReadOptions, notic
 
     def parse(text: str) -> Band | None:
         stand_in = {"unknown": UNKNOWN_AGE, "open_class": OPEN_CLASS}.get(labels.meaning("labels", text) or "")
-        if labels.is_total(text) or text == "999":
+        if labels.is_total(text) or text == "999" or (kind == "counts" and not text):
             stand_in = ALL_AGES
         return Band(stand_in, stand_in) if stand_in else repaired.get(text) or labels.age_of(text)
 
@@ -292,16 +318,16 @@ def _names(label: str, wanted: str) -> bool:
     return labels.fold(label) == labels.fold(wanted) or f"({labels.fold(wanted)})" in labels.fold(label)
 
 
-def sites(data: Labelled) -> Any:
+def sites(data: Labelled, blank: str | None) -> Any:
     columns = data.with_role("site")
     if not columns or not any(columns[0].used):
         return None
-    column, _ = _parse(data, "site", lambda text: text or None, "Fill it in.")
-    spelling = {labels.site_of(label): label for label in sorted(column.used)}
+    column, _ = _parse(data, "site", lambda text: text or blank, "Fill it in.")
+    spelling = {labels.site_of(label): label or blank for label in sorted(column.used)}
     return _column(column, {label: spelling[labels.site_of(label)] for label in column.used})
 
 
-def regions(data: Labelled) -> Any:
+def regions(data: Labelled, blank: str | None) -> Any:
     """Region names. Where two places share one, the other region columns are put in front of it."""
     columns = data.with_role("region")
     if not columns:
@@ -317,7 +343,7 @@ def regions(data: Labelled) -> Any:
     for place, row in enumerate(first):
         if shared[names[place]] > 1 or not names[place]:
             others = [each.labels[each.codes[row]] for each in columns if each is not best]
-            names[place] = " ".join(filter(None, [*others, names[place]]))
+            names[place] = " ".join(filter(None, [*others, names[place]])) or blank or ""
         if not names[place]:
             raise InputError(f"{data.place(joint == place)}: the region is missing. Fill it in.")
     return _column(Dimension("region", "region", names, joint), dict(zip(names, names, strict=True)))

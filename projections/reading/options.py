@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-Kind = Literal["population", "incidence", "mortality", "life-table", "value"]
+Kind = Literal["population", "incidence", "mortality", "life-table", "counts", "value"]
 Role = Literal[
     "year", "sex", "age", "age_start", "age_end", "region", "variant", "site",
     "value", "population", "rate", "cases", "person_years", "ex", "ignore",

@@ -11,7 +11,8 @@ from projections.reading import keys, numbers, overlaps, plausible, regions, rol
 from projections.reading.dimensions import SPREAD, Dimension, Labelled, dimension, mixes
 from projections.reading.options import Kind, ReadOptions, cure, table_of
 
-VALUE_OF = {"population": "population", "incidence": "rate", "mortality": "rate", "life-table": "ex", "value": "value"}
+VALUE_OF = {"population": "population", "incidence": "rate", "mortality": "rate", "life-table": "ex"}
+VALUE_OF |= {"counts": "cases", "value": "value"}
 # For each kind, the measures that can give its values, best first. A pair is events and their denominator.
 _RECIPES: dict[str, list[tuple[str, ...]]] = {
     "population": [("population",), ("value",), ("person_years",)],
@@ -25,6 +26,7 @@ _RECIPES: dict[str, list[tuple[str, ...]]] = {
         ("probability",), ("value",),
     ],
     "life-table": [("ex",), ("value",)],
+    "counts": [("cases",), ("value",)],
     "value": [("value",), ("probability",), ("rate",), ("other",), ("deaths", "cases"), ("deaths",)],
 }  # fmt: skip
 
@@ -45,7 +47,7 @@ def tidy(data: Labelled, kind: Kind, options: ReadOptions, notices: Notices) -> 
     parts = {name: data.keep(measure.test(name.__eq__)) for name in recipe}
     plausible.check_meaning(parts[recipe[0]], kind, recipe, options, notices)
     abridged = "life_table" in measure.used or {"rate", "probability"} & set(measure.used) != set()
-    counts = kind == "population" or len(recipe) == 2
+    counts = kind in ("population", "counts") or len(recipe) == 2
     frames, scaled = zip(
         *(_one_measure(part, name, kind, recipe, abridged, options, notices) for name, part in parts.items()),
         strict=True,
@@ -58,9 +60,12 @@ def tidy(data: Labelled, kind: Kind, options: ReadOptions, notices: Notices) -> 
     )
     summed = ("person_years" if len(recipe) == 2 else value) if counts else None
     frame = _drop_empty_regions(_one_sex(frame, options), value, notices)
-    frame = totals.drop_totals(frame, summed or value, counts, notices)
-    if kind != "life-table" or (frame.age_start != frame.age_end).any():
-        frame = overlaps.resolve_overlaps(frame, summed or value, counts, notices)
+    if kind == "counts":
+        frame = totals.keep_totals(frame, notices)
+    else:
+        frame = totals.drop_totals(frame, summed or value, counts, notices)
+        if kind != "life-table" or (frame.age_start != frame.age_end).any():
+            frame = overlaps.resolve_overlaps(frame, summed or value, counts, notices)
     plausible.check_values(frame, kind, unit_known, data, notices)
     declared = {label for _, label in data.grid.wholes}
     if "region" in frame and (found := regions.aggregates(frame, summed, declared, options, notices)):
@@ -70,7 +75,7 @@ def tidy(data: Labelled, kind: Kind, options: ReadOptions, notices: Notices) -> 
             f"{missing.sum():,} missing value(s) stay empty, on {data.grid.line_word} {spans(frame.line[missing])}; "
             f"the first is {totals.describe_row(frame[missing].iloc[0])}"
         )
-    frame = frame.astype(dict.fromkeys(totals.groups_of(frame, "year"), str))
+    frame = frame.astype(dict.fromkeys(totals.groups_of(frame, "year", "year_end"), str))
     frame = frame.sort_values(totals.groups_of(frame) + totals.AGE, ignore_index=True)
     return frame.assign(age_end=frame.age_end.where(frame.age_end != keys.OPEN).astype(float))
 
@@ -99,16 +104,19 @@ def _one_measure(
     notices: Notices,
 ) -> tuple[pd.DataFrame, bool]:
     """One measure's rows, and whether a unit was applied to them."""
-    counts = kind == "population" or len(recipe) == 2
+    counts = kind in ("population", "counts") or len(recipe) == 2
     data = data if kind == "value" else roles.with_regions(data, notices)
-    data = keys.one_time_a_year(data, len(recipe) == 2, notices)
+    data = keys.one_time_a_year(data, len(recipe) == 2 or kind == "counts", notices)
     start, end = keys.ages(data, kind, abridged, options, notices)
+    blank = "total" if kind == "counts" else None
+    first, last = keys.periods(data, options) if kind == "counts" else (keys.years(data, options, notices), None)
     columns = {
         "variant": keys.variants(data, options, notices),
-        "region": keys.regions(data),
-        "year": keys.years(data, options, notices),
+        "region": keys.regions(data, blank),
+        "year": first,
+        "year_end": last,
         "sex": keys.sexes(data, kind, options, notices),
-        "site": keys.sites(data) if kind in ("incidence", "value") else None,
+        "site": keys.sites(data, blank) if kind in ("incidence", "counts", "value") else None,
         "age_start": start,
         "age_end": end,
     }
@@ -192,7 +200,7 @@ def _year_in_title(data: Labelled, notices: Notices) -> int | None:
         for year in re.findall(rf"(?<!\d){labels.YEAR}(?!\d)", title)
     }
     if len(years) != 1:
-        notices.warn(f"no year is named; a study needs one, as in {cure('year', 2020)}")
+        notices.detail(f"no year is named; a study's population needs one, as in {cure('year', 2020)}")
         return None
     notices.warn(f"the year is {min(years)}, from the title; otherwise set {cure('year', min(years) - 1)}")
     return min(years)

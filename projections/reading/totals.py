@@ -13,7 +13,7 @@ from projections.reading.keys import ALL_AGES, OPEN, OPEN_CLASS, UNKNOWN_AGE
 from projections.reading.numbers import looks_numeric
 from projections.reading.options import ReadOptions, cure
 
-GROUPS = ["variant", "region", "year", "sex", "site"]
+GROUPS = ["variant", "region", "year", "year_end", "sex", "site"]
 AGE = ["age_start", "age_end"]
 Span = tuple[int, int]
 
@@ -186,6 +186,19 @@ def date_open_class(frame: pd.DataFrame, notices: Notices) -> pd.DataFrame:
     return frame.assign(
         age_start=frame.age_start.mask(is_open, start.astype(int)), age_end=frame.age_end.mask(is_open, OPEN)
     )
+
+
+def keep_totals(frame: pd.DataFrame, notices: Notices) -> pd.DataFrame:
+    """Observed counts, with each total beside its parts: all ages are 0 and over, and all sites are "total"."""
+    unknown = (frame.age_start == UNKNOWN_AGE) | (frame.sex == "unknown")
+    if lost := frame.cases[unknown].sum():
+        notices.warn(f"{lost:,.0f} cases of unknown age or sex are left out, except from totals that the file gives")
+    frame = frame[~unknown]
+    every = frame.age_start == ALL_AGES
+    frame = frame.assign(age_start=frame.age_start.mask(every, 0), age_end=frame.age_end.mask(every, OPEN))
+    if "site" in frame:
+        frame = frame.assign(site=["total" if _is_all_sites(site) else site for site in frame.site])
+    return frame
 
 
 def drop_totals(frame: pd.DataFrame, value: str, counts: bool, notices: Notices) -> pd.DataFrame:
