@@ -19,7 +19,7 @@ from burden.study.describe import assumptions, plain
 from burden.study.documents import as_toml, overridden, validated
 from projections import labels
 from projections.ages import Array, describe, hold_last, spread
-from projections.messages import InputError, Notices, listing, spans, suggest, within
+from projections.messages import InputError, Notices, TooLarge, UnknownKey, listing, spans, suggest, within
 from projections.rates import probability
 from projections.tables import Table
 
@@ -49,15 +49,18 @@ class Model:
                 raise InputError(f"model: there is no model '{name}'. {suggest(name, MODELS)}")
             return validated(MODELS[name][0], raw)
 
-    def outcomes(self, model: CostEffectiveness, draws: int = 0) -> Outcomes:
+    def by_age(self, model: CostEffectiveness, draws: int = 0) -> ByAge:
         ages = range(model.start_age, model.end_age)
-        look = ByAge.of(ages, model.sites, ("female",), self.sources, Sampler(draws, model.uncertainty.seed))
+        by_age = ByAge.of(ages, model.sites, ("female",), self.sources, Sampler(draws, model.uncertainty.seed))
         if self.incidence is not None:
-            look = replace(look, replaced=lived_through(self.incidence, model, self.sources.notices))
+            by_age = replace(by_age, replaced=lived_through(self.incidence, model, self.sources.notices))
+        return by_age
+
+    def outcomes(self, model: CostEffectiveness, draws: int = 0) -> Outcomes:
         evaluate = MODELS[model.model][1]
         assert evaluate is not None
         with np.errstate(over="ignore"):
-            return evaluate(model, look)
+            return evaluate(model, self.by_age(model, draws))
 
     def table(self, changes: Mapping[str, Any] | None = None, quick: bool = False) -> pd.DataFrame:
         """The `cea` table. `quick` simulates only as many women as a sensitivity analysis does."""
@@ -150,9 +153,9 @@ def _one_way(model: Model, lists: Mapping[str, list[Any]]) -> pd.DataFrame:
             setting = value if isinstance(value, str) else as_toml(value)
             try:
                 rows.append({"parameter": key, "setting": setting} | _increments(model, {key: value}))
+            except UnknownKey:
+                raise
             except InputError as error:
-                if "unknown key" in error.problems[0]:
-                    raise
                 model.sources.notices.warn(f"[sensitivity] {key} = {setting} is left out: {error.problems[0]}")
     return pd.DataFrame(rows)
 
@@ -176,21 +179,25 @@ def analyse(model: Model, vary: Mapping[str, list[Any]]) -> tuple[dict[str, pd.D
         raise InputError(f"vary one to three settings, each with some values, in at most {MOST_MIXES:,} combinations.")
     draws = parameters.uncertainty.draws
     if isinstance(parameters, zoledronate.Zoledronate) and draws * parameters.women_per_draw > MOST_WOMEN:
-        raise InputError(
+        raise TooLarge(
             f"{draws:,} draws of {parameters.women_per_draw:,} women are past the limit of {MOST_WOMEN:,}. Use fewer."
         )
+    for caution in parameters.cautions():
+        model.sources.notices.warn(caution)
+    model.sources.notices.note(f"timing of discounting: {parameters.timing}")
+    facts["discount_timing"] = parameters.timing
     outcomes = model.outcomes(parameters)
-    found = {"cea": _table(parameters, outcomes), **outcomes.tables}
+    tables = {"cea": _table(parameters, outcomes), **outcomes.tables}
     if parameters.start_year and model.incidence is None:
         model.sources.notices.warn("start_year has no effect without --incidence")
     if vary:
-        found["sensitivity"] = _crossed(model, vary)
+        tables["sensitivity"] = _crossed(model, vary)
     if parameters.sensitivity:
-        found["one_way"] = _one_way(model, parameters.sensitivity)
+        tables["one_way"] = _one_way(model, parameters.sensitivity)
     if draws:
         drawn = model.outcomes(parameters, draws)
-        found["psa"] = cea.increments(drawn, draws).assign(currency=parameters.currency)
-        found["acceptability"] = cea.acceptability(drawn, parameters.threshold.value * np.arange(61) / 20).assign(
+        tables["psa"] = cea.increments(drawn, draws).assign(currency=parameters.currency)
+        tables["acceptability"] = cea.acceptability(drawn, parameters.threshold.value * np.arange(61) / 20).assign(
             currency=parameters.currency
         )
-    return found | {"assumptions": listed}, facts | {"draws": draws, "seed": parameters.uncertainty.seed}
+    return tables | {"assumptions": listed}, facts | {"draws": draws, "seed": parameters.uncertainty.seed}

@@ -32,6 +32,10 @@ class Sequelae(Section):
 
 class Doom(CostEffectiveness):
     sites: ClassVar[tuple[str, ...]] = SITES
+    timing: ClassVar[str] = (
+        "everything in a year is discounted from its start, so the first year is not; the report does not say, and "
+        "this is our assumption"
+    )
     treatment: Treatment = setting("The treatment.")
     risk_reduction: Reduction = setting("Its effect, by site.")
     compliance: Share = setting("The share who take it, and pay for it, in each year.", 1)
@@ -53,31 +57,31 @@ class Doom(CostEffectiveness):
     indirect_cost: Amount = setting("Indirect first-year cost, by site.")
 
 
-def evaluate(model: Doom, look: ByAge) -> Outcomes:
+def evaluate(model: Doom, by_age: ByAge) -> Outcomes:
     sequelae = {name: getattr(model.sequelae, name) for name in LASTING}
     if model.sequelae.moderate_hip.share.value + model.sequelae.severe_hip.share.value > 1:
-        raise look.lookup.error("sequelae", "the moderate and severe hip shares add up to more than 1. Lower one.")
+        raise by_age.lookup.error("sequelae", "the moderate and severe hip shares add up to more than 1. Lower one.")
     if model.instrument not in model.norms:
-        raise look.lookup.error("norms", f"there are none for {model.instrument}. Add them.")
-    lower = -look.number(model.z_score)
-    general = look.risks(look.sites(model.risk, "risk")) * look.number(model.risk_per_sd) ** lower
-    given, effect = look.in_treated_arm(model.treatment)
-    compliance = look(model.compliance, "compliance")
+        raise by_age.lookup.error("norms", f"there are none for {model.instrument}. Add them.")
+    lower = -by_age.number(model.z_score)
+    general = by_age.risks(by_age.sites(model.risk, "risk")) * by_age.number(model.risk_per_sd) ** lower
+    given, effect = by_age.in_treated_arm(model.treatment)
+    compliance = by_age.values(model.compliance, "compliance")
     untreated = within(general, np.ones(1))[:, None]
-    reduction = (effect * compliance)[:, :, None] * look.sites(model.risk_reduction, "risk_reduction")[:, None]
+    reduction = (effect * compliance)[:, :, None] * by_age.sites(model.risk_reduction, "risk_reduction")[:, None]
     risks = within(untreated * (1 - reduction), np.ones(1))
     hip, vertebra, forearm = np.moveaxis(risks, 2, 0)
     untreated_hip = untreated[:, :, 0]
 
-    dies = np.minimum(look(model.mortality, "mortality") * look.number(model.mortality_per_sd) ** lower, 1)
-    young, old = look.number(model.hip_mortality_at_50), look.number(model.hip_mortality_at_100)
-    dies_after_hip = np.maximum(np.clip(young + (old - young) * (look.ages - 50) / 50, 0, 1), dies)
-    dies_with_sequela = np.minimum(dies * look.number(model.sequelae_mortality), 1)
-    stays = {name: look.number(each.share) * (1 - look.number(each.recovery)) for name, each in sequelae.items()}
+    dies = np.minimum(by_age.values(model.mortality, "mortality") * by_age.number(model.mortality_per_sd) ** lower, 1)
+    young, old = by_age.number(model.hip_mortality_at_50), by_age.number(model.hip_mortality_at_100)
+    dies_after_hip = np.maximum(np.clip(young + (old - young) * (by_age.ages - 50) / 50, 0, 1), dies)
+    dies_with_sequela = np.minimum(dies * by_age.number(model.sequelae_mortality), 1)
+    stays = {name: by_age.number(each.share) * (1 - by_age.number(each.recovery)) for name, each in sequelae.items()}
 
     def deaths_when_well(other: Array) -> Array:
         """A woman whose hip fracture is prevented still meets the deaths that it would not have caused."""
-        anyway = np.maximum(dies_after_hip * (1 - look.number(model.preventable_deaths)), other)
+        anyway = np.maximum(dies_after_hip * (1 - by_age.number(model.preventable_deaths)), other)
         dead: Array = hip * dies_after_hip + (untreated_hip - hip) * anyway + (1 - untreated_hip) * other
         return np.clip(dead, 0, 1)
 
@@ -88,13 +92,13 @@ def evaluate(model: Doom, look: ByAge) -> Outcomes:
         moves = np.moveaxis(within(np.stack(np.broadcast_arrays(*lasting), axis=-2), 1 - dead), -2, 0)
         well = {**dict(zip(LASTING, moves, strict=True)), "dead": dead, "well": REST}
         return run_cohort(
-            {"well": 1.0}, {"well": well, **{s: {"dead": dies_with_sequela, s: REST} for s in LASTING}}, look.ages
+            {"well": 1.0}, {"well": well, **{s: {"dead": dies_with_sequela, s: REST} for s in LASTING}}, by_age.ages
         )
 
     # Untreated, all deaths together follow the life table, so the unfractured get what the others leave. That depends
     # on who is in which state, which is settled by repeating the run.
     other = dies
-    for _ in range(len(look.ages)):
+    for _ in range(len(by_age.ages)):
         trace = follow(other)
         well, *others = (trace.occupancy[state][:, :1, :-1] for state in ("well", *LASTING))
         left = (
@@ -104,34 +108,35 @@ def evaluate(model: Doom, look: ByAge) -> Outcomes:
         if (np.abs(other - before) * well).max() < 1e-10:
             break
     trace = follow(other)
-    discount = look.number(model.discount)
+    discount = by_age.number(model.discount)
 
     def each_year(rewards: dict[str, Array], rate: Array | float = discount) -> Array:
         padded = {state: np.pad(reward, [(0, 0), (0, 0), (0, 1)]) for state, reward in rewards.items()}
         return trace.total(padded, discount=rate, correction="start")
 
     lived = {"well": 1 - deaths_when_well(other) / 2} | dict.fromkeys(LASTING, 1 - dies_with_sequela / 2)
-    norm = look(model.norms[model.instrument], "norms")
-    loss = 1 - look.sites(model.fracture_utility, "fracture_utility")
+    norm = by_age.values(model.norms[model.instrument], "norms")
+    loss = 1 - by_age.sites(model.fracture_utility, "fracture_utility")
     first_year = hip * (1 - dies_after_hip / 2) * loss[:, [0]] + (vertebra * loss[:, [1]] + forearm * loss[:, [2]]) * (
         1 - other / 2
     )
     quality = {"well": norm * (lived["well"] - first_year)}
     quality |= {
-        name: norm * lived[name] * look(each.utility, f"sequelae.{name}.utility") for name, each in sequelae.items()
+        name: norm * lived[name] * by_age.values(each.utility, f"sequelae.{name}.utility")
+        for name, each in sequelae.items()
     }
 
     def of_fractures(cost: Array) -> Array:
         return np.asarray((risks * cost[:, None]).sum(axis=2))
 
-    drug = given * compliance * look(model.treatment.cost, "treatment.cost")
-    care = {name: lived[name] * look(each.cost, f"sequelae.{name}.cost") for name, each in sequelae.items()}
+    drug = given * compliance * by_age.values(model.treatment.cost, "treatment.cost")
+    care = {name: lived[name] * by_age.values(each.cost, f"sequelae.{name}.cost") for name, each in sequelae.items()}
     costs = {
         "cost_treatment": each_year({state: drug * years for state, years in lived.items()}),
-        "cost_fractures": each_year({"well": of_fractures(look.sites(model.fracture_cost, "fracture_cost")), **care}),
+        "cost_fractures": each_year({"well": of_fractures(by_age.sites(model.fracture_cost, "fracture_cost")), **care}),
     }
     if model.indirect:
-        costs["cost_indirect"] = each_year({"well": of_fractures(look.sites(model.indirect_cost, "indirect_cost"))})
+        costs["cost_indirect"] = each_year({"well": of_fractures(by_age.sites(model.indirect_cost, "indirect_cost"))})
     return Outcomes(
         {
             "cost": sum(costs.values(), np.zeros(())),

@@ -21,21 +21,21 @@ Move = tuple[str, str]
 
 def weights(cycles: int, correction: Correction) -> Array:
     """The weight of each of the `cycles` + 1 counts of a state. They sum to `cycles`."""
-    found = np.zeros(cycles + 1)
+    weight = np.zeros(cycles + 1)
     if correction == "start":
-        found[:-1] = 1
+        weight[:-1] = 1
     elif correction == "end":
-        found[1:] = 1
+        weight[1:] = 1
     elif correction == "half-cycle" or cycles == 1:
-        found[:-1] += 0.5
-        found[1:] += 0.5
+        weight[:-1] += 0.5
+        weight[1:] += 0.5
     else:
         paired = cycles - 3 * (cycles % 2)  # an odd number of cycles ends with three under the 3/8 rule
         for first in range(0, paired, 2):
-            found[first : first + 3] += np.array([1, 4, 1]) / 3
+            weight[first : first + 3] += np.array([1, 4, 1]) / 3
         if paired < cycles:
-            found[paired:] += np.array([3, 9, 9, 3]) / 8
-    return found
+            weight[paired:] += np.array([3, 9, 9, 3]) / 8
+    return weight
 
 
 @dataclass(frozen=True)

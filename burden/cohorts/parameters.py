@@ -1,6 +1,7 @@
 """What the cohort models have in common: settings, values by age, treatment effects and outcomes."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -35,6 +36,7 @@ class Treatment(Section):
 
 class CostEffectiveness(Parameters):
     sites: ClassVar[tuple[str, ...]]
+    timing: ClassVar[str]  # when in the year costs and health are discounted; the three papers differ
     end_age: Age = setting("The cohort is followed until it reaches this age.", 100)
     start_year: Year | None = setting(
         "With `--incidence`, the year in which the cohort starts. By default the first.", None
@@ -50,6 +52,10 @@ class CostEffectiveness(Parameters):
         if self.end_age <= self.start_age:
             raise ValueError("`start_age` must be below `end_age`.")
         return self
+
+    def cautions(self) -> list[str]:
+        """What the user should know of this model file."""
+        return []
 
 
 Reduction = Annotated[Varying, varying(-1, 1, "Write a 30% fall in risk as 0.3.")]
@@ -80,6 +86,11 @@ class ByAge:
     def ages(self) -> Array:
         return np.array([band.start for band in self.lookup.cells.bands], dtype=float)
 
+    def at(self, ages: Sequence[int]) -> "ByAge":
+        """The same look-ups, at other ages."""
+        cells = replace(self.lookup.cells, bands=tuple(Band(age, age) for age in ages))
+        return ByAge(replace(self.lookup, cells=cells))
+
     def number(self, number: Number) -> Array:
         """[draw, 1, 1]"""
         return self.lookup.sampler.number(number)[:, None, None]
@@ -95,6 +106,8 @@ class ByAge:
         if found.shape[1] > 1:
             raise self.lookup.error(key, "this cannot vary by site. Give one value, or one by age.")
         return np.broadcast_to(found, (len(found), 1, len(self.ages)))
+
+    values = __call__
 
     def risks(self, own: Array) -> Array:
         """The model's own risks [draw, site, age], with the forecast's in their place where it has the site."""

@@ -1,39 +1,39 @@
-"""Bleibler and König (2016): zoledronic acid after a first hip fracture, simulated one woman at a time.
+"""Bleibler and König (2016): zoledronic acid after a first hip fracture, simulated one woman at a time."""
 
-Each woman lives in both arms on the same random numbers. Arrays of women are [arm, woman].
-"""
-
-from dataclasses import dataclass
-from typing import Annotated, ClassVar
+from collections.abc import Iterator, Sequence
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burden.cohorts.parameters import ByAge, CostEffectiveness, Outcomes, Treatment, effect_left
+from burden.cohorts.parameters import ByAge, CostEffectiveness, Outcomes, Treatment
+from burden.cohorts.zoledronate_lives import BEFORE_HIP, MEASURES, SITES, Dice, Index, after_first_hip, until_first_hip
+from burden.inputs.draws import Sampler
 from burden.study.values import Age, Amount, Growth, OneAmount, OneShare, Share, Varying, Years, setting, varying
 from projections.ages import Array
 from projections.rates import ratio
 
-SITES = ("hip", "other-femur", "vertebra", "humerus", "pelvis", "wrist")
-MEASURES = ["cost", "qalys", "life_years", "cost_treatment", "cost_fractures", "cost_nursing_home"]
-MEASURES += [f"fractures_{site}" for site in SITES]
 WOMEN_AT_ONCE = 20_000
-NEVER = -120  # the cycle of a fracture that has not happened
 Women = Annotated[int, Field(ge=100, le=20_000_000)]
-Index = NDArray[np.intp]
 
 
 class Zoledronate(CostEffectiveness):
     sites: ClassVar[tuple[str, ...]] = SITES
+    timing: ClassVar[str] = (
+        "everything in a year is discounted from its start, so the first year is not; the paper does not say, and "
+        "this is our assumption"
+    )
     women: Women = setting("How many are simulated.")
     sensitivity_women: Women = setting("How many at most in each sensitivity analysis.")
     women_per_draw: Annotated[int, Field(ge=100, le=200_000)] = setting("How many in each probabilistic draw.")
     treatment: Treatment = setting("Given from the year after a first hip fracture.")
     hazard_ratio: Amount = setting("Its effect, by site.")
     effectiveness: OneAmount = setting("Scales the effect: 0.9 is a tenth less.", 1)
-    persistence: OneShare = setting("The chance of coming back for each further infusion.")
+    persistence: OneShare = setting("The chance of coming back after the first infusion.")
+    persistence_for: Literal["course", "infusion"] = setting(
+        "Whether she then takes the whole course, as in the paper, or has that chance before each infusion.", "infusion"
+    )
     risk: Share = setting("Yearly fracture probability in the general population, by site.")
     risk_multiplier: Amount = setting("Scales every risk.", 1)
     secular_trend: Growth = setting("Yearly change in the model's own risks.", 0)
@@ -69,33 +69,28 @@ class Zoledronate(CostEffectiveness):
     later_utility: Share = setting("Multiplier in later years, by site.")
     later_utility_years: Years = setting("How many later years it lasts, by site.")
 
-
-@dataclass(frozen=True)
-class _Block:
-    """Some women, and the parameters of the draw that each belongs to."""
-
-    values: dict[str, Array]  # [draw, site or 1, age]
-    draw: Index
-
-    def of(self, name: str, cycle: int, women: Index | slice = slice(None), site: Index | int | slice = 0) -> Array:
-        value = self.values[name][:, :, cycle]
-        if isinstance(site, slice):  # [site, 1, woman]
-            return value[[0] if len(value) == 1 else self.draw[women]].T[:, None]
-        found: Array = value[0 if len(value) == 1 else self.draw[women], site]
-        return found
+    def cautions(self) -> list[str]:
+        if "persistence_for" in self.model_fields_set:
+            return []
+        return [
+            "persistence is applied before each infusion, but in Bleibler and König those who return take the whole "
+            'course. For their reading set persistence_for = "course"; otherwise set persistence_for = "infusion"'
+        ]
 
 
-def _values(model: Zoledronate, look: ByAge) -> dict[str, Array]:
+def _values(model: Zoledronate, by_age: ByAge) -> dict[str, Array]:
+    """What the simulation reads, each as [draw, site or 1, age]."""
+
     def by_site(name: str) -> Array:
-        return look.sites(getattr(model, name), name)
+        return by_age.sites(getattr(model, name), name)
 
     def each_age(value: Array) -> Array:
-        return np.broadcast_to(value, (len(value), 1, len(look.ages)))
+        return np.broadcast_to(value, (len(value), 1, len(by_age.ages)))
 
-    young, old = look.number(model.earlier_fracture_at_50), look.number(model.earlier_fracture_at_90)
-    earlier = young + (old - young) * np.clip((look.ages - 50) / 40, 0, 1)
-    cycles = np.arange(len(look.ages))
-    general = look.risks(by_site("risk") * (1 + look.number(model.secular_trend)) ** cycles) * by_site(
+    young, old = by_age.number(model.earlier_fracture_at_50), by_age.number(model.earlier_fracture_at_90)
+    earlier = young + (old - young) * np.clip((by_age.ages - 50) / 40, 0, 1)
+    cycles = np.arange(len(by_age.ages))
+    general = by_age.risks(by_site("risk") * (1 + by_age.number(model.secular_trend)) ** cycles) * by_site(
         "risk_multiplier"
     )
     hospitalised = by_site("hospitalised")
@@ -106,146 +101,96 @@ def _values(model: Zoledronate, look: ByAge) -> dict[str, Array]:
         "risk_after_other", "risk_after_hip", "risk_in_nursing_home", "risk_in_community", "first_year_mortality",
         "later_mortality", "excess_years", "first_year_utility", "later_utility", "later_utility_years",
     )  # fmt: skip
-    by_age = (
+    for_all_sites = (
         "nursing_home_entry", "mortality_in_community", "mortality_in_nursing_home", "nursing_home_cost",
         "utility_in_community", "utility_in_nursing_home",
     )  # fmt: skip
     return {
         **{name: by_site(name) for name in as_given},
-        **{name: look(getattr(model, name), name) for name in by_age},
+        **{name: by_age.values(getattr(model, name), name) for name in for_all_sites},
         "general": general,
         "earlier": earlier,
-        "risk": general / (1 + (look.number(model.risk_with_any_fracture) - 1) * earlier),
-        "reduction": np.minimum((1 - by_site("hazard_ratio")) * look.number(model.effectiveness), 1),
+        "risk": general / (1 + (by_age.number(model.risk_with_any_fracture) - 1) * earlier),
+        "reduction": np.minimum((1 - by_site("hazard_ratio")) * by_age.number(model.effectiveness), 1),
         "entry": hospitalised * by_site("entry_after_fracture"),
         "cost": hospitalised * inpatient + (1 - hospitalised) * by_site("outpatient_cost"),
         "home_care": (by_site("professional_care_cost") + by_site("informal_care_cost"))
-        * (look.ages >= model.home_care_age),
-        "drug": look(model.treatment.cost, "treatment.cost"),
-        "offset": each_age(look.number(model.treatment.offset)),
-        "persistence": each_age(look.number(model.persistence)),
-        "discount": (1 + look.number(model.discount)) ** -cycles,
+        * (by_age.ages >= model.home_care_age),
+        "drug": by_age.values(model.treatment.cost, "treatment.cost"),
+        "offset": each_age(by_age.number(model.treatment.offset)),
+        "persistence": each_age(by_age.number(model.persistence)),
+        "for_course": each_age(np.full((1, 1, 1), model.persistence_for == "course")),
+        "infusions": each_age(np.full((1, 1, 1), model.treatment.years)),
+        "discount": (1 + by_age.number(model.discount)) ** -cycles,
     }
 
 
-def _simulate(block: _Block, treatment: Treatment, stream: np.random.Generator) -> tuple[dict[str, Array], Array]:
-    """Each woman's lifetime totals, and the untreated arm's fractures and women at risk: [site + 1, cycle]."""
-    of, count, cycles = block.of, len(block.draw), block.values["risk"].shape[-1]
-    shape = (2, count)
-    totals = {name: np.zeros(shape) for name in MEASURES}
-    tally = np.zeros((len(SITES) + 1, cycles))
-    alive, in_home = np.ones(shape, dtype=bool), np.zeros(shape, dtype=bool)
-    in_home_anyway = np.zeros(count, dtype=bool)  # where she would live had she never fractured
-    earlier = stream.random(count) < of("earlier", 0)
-    returns = np.log1p(-stream.random(count)) / np.log(np.clip(of("persistence", 0), 1e-300, 1 - 1e-16))
-    infusions = np.minimum(1 + np.floor(returns), treatment.years)
-    last = np.full((len(SITES), *shape), NEVER, dtype=np.int16)
-    first_hip = np.full(shape, NEVER, dtype=np.int16)
-    fractured = np.zeros(shape, dtype=bool)
-    values = block.values
-    highest = values["risk"] * np.maximum(np.maximum(values["risk_after_hip"], values["risk_after_other"]), 1)
-    highest = (
-        highest
-        * np.maximum(values["risk_in_nursing_home"], values["risk_in_community"])
-        * np.maximum(1 - values["reduction"], 1)
-    )
-
-    for cycle in range(cycles):
-        chance = stream.random((len(SITES) + 3, count), dtype=np.float32)
-        dice, (for_entry, for_fracture_entry, for_death) = chance[: len(SITES)], chance[len(SITES) :]
-        discount = of("discount", cycle)
-        tally[-1, cycle] = alive[0].sum()
-        treated = np.flatnonzero((first_hip[1] > NEVER) & alive[1])
-        treated = treated[cycle - first_hip[1, treated] <= infusions[treated]]
-        totals["cost_treatment"][1, treated] += of("drug", cycle, treated) * of("discount", cycle, treated)
-
-        # Fractures are rare, so a risk is worked out only where the random number is low enough to matter.
-        site, who = np.nonzero(dice < highest[:, :, cycle].max(axis=0)[:, None])
-        had_hip = first_hip[:, who] > NEVER
-        history = np.where(earlier[who] | fractured[:, who], of("risk_after_other", cycle, who, site), 1)
-        risk = of("risk", cycle, who, site) * np.where(had_hip, of("risk_after_hip", cycle, who, site), history)
-        risk *= np.where(
-            in_home[:, who], of("risk_in_nursing_home", cycle, who, site), of("risk_in_community", cycle, who, site)
-        )
-        effect = effect_left(cycle - first_hip[1, who] - infusions[who], of("offset", cycle, who), treatment) * (
-            infusions[who] > 0
-        )
-        risk[1] *= 1 - had_hip[1] * effect * of("reduction", cycle, who, site)
-        arm, hit = np.nonzero((dice[site, who] < risk) & alive[:, who])
-        site, who = site[hit], who[hit]
-        cost = of("cost", cycle, who, site) + ~in_home[arm, who] * of("home_care", cycle, who, site)
-        np.add.at(totals["cost_fractures"], (arm, who), cost * of("discount", cycle, who))
-        for place, name in enumerate(SITES):
-            totals[f"fractures_{name}"][arm[site == place], who[site == place]] += 1
-        tally[:-1, cycle] = np.bincount(site[arm == 0], minlength=len(SITES))
-        last[site, arm, who], fractured[arm, who] = cycle, True
-        first = (site == 0) & (first_hip[arm, who] == NEVER)
-        first_hip[arm[first], who[first]] = cycle
-
-        attributable_before = in_home & ~in_home_anyway
-        in_home_anyway |= for_entry < of("nursing_home_entry", cycle)
-        in_home |= in_home_anyway
-        enters = for_fracture_entry[who] < of("entry", cycle, who, site)
-        in_home[arm[enters], who[enters]] = True
-
-        dies = np.where(in_home, of("mortality_in_nursing_home", cycle), of("mortality_in_community", cycle))
-        utility = np.where(in_home, of("utility_in_nursing_home", cycle), of("utility_in_community", cycle))
-        who = np.flatnonzero((fractured & alive).any(axis=0))
-        since = cycle - last.take(who, axis=2)
-        excess = _after_fractures(
-            block, cycle, who, since, "mortality", of("excess_years", cycle, who, slice(None)) - 1
-        )
-        dies[:, who] = 1 - (1 - dies[:, who]) ** excess.max(axis=0)
-        lasts = of("later_utility_years", cycle, who, slice(None))
-        utility[:, who] *= _after_fractures(block, cycle, who, since, "utility", lasts).min(axis=0)
-
-        survives = alive & (for_death >= dies)
-        years = (alive.view(np.int8) + survives.view(np.int8)) * (discount / 2)  # half a year for those who die
-        totals["life_years"] += years
-        totals["qalys"] += years * utility
-        arm, who = np.nonzero((attributable_before | (in_home & ~in_home_anyway)) & alive)
-        share = (1.0 * attributable_before[arm, who] + ~in_home_anyway[who]) / 2  # half in the first and last year
-        totals["cost_nursing_home"][arm, who] += share * years[arm, who] * of("nursing_home_cost", cycle, who)
-        alive = survives
-    totals["cost"] = totals["cost_treatment"] + totals["cost_fractures"] + totals["cost_nursing_home"]
-    return totals, tally
+def _blocks(count: int, sampler: Sampler, cycles: int) -> Iterator[tuple[Index, Dice]]:
+    for first in range(0, count, WOMEN_AT_ONCE):
+        women = np.arange(first, min(first + WOMEN_AT_ONCE, count))
+        yield women, Dice.thrown(sampler.stream(f"women from {first}"), len(women), cycles)
 
 
-def _after_fractures(
-    block: _Block, cycle: int, who: Index, since: NDArray[np.int16], what: str, later_years: Array
-) -> Array:
-    """The multiplier on mortality or utility from each site's last fracture: [site, arm, woman]."""
-    first, later = (block.of(f"{when}_{what}", cycle, who, slice(None)) for when in ("first_year", "later"))
-    return np.where(since == 0, first, np.where(since <= later_years, later, 1))
-
-
-def evaluate(model: Zoledronate, look: ByAge) -> Outcomes:
-    sampler, values = look.lookup.sampler, _values(model, look)
+def evaluate(model: Zoledronate, by_age: ByAge) -> Outcomes:
+    sampler, values = by_age.lookup.sampler, _values(model, by_age)
     draws, each = (sampler.draws, model.women_per_draw) if sampler.draws else (1, model.women)
     # For each measure and draw: sums, then sums of squares, of both arms and their difference.
     sums, squares = np.zeros((2, len(MEASURES), draws, 3))
-    products, tally = np.zeros(draws), np.zeros((len(SITES) + 1, len(look.ages)))
-    for first in range(0, draws * each, WOMEN_AT_ONCE):
-        draw = np.arange(first, min(first + WOMEN_AT_ONCE, draws * each)) // each
+    products, tally = np.zeros(draws), np.zeros((len(SITES) + 1, len(by_age.ages)))
+    for women, dice in _blocks(draws * each, sampler, len(by_age.ages)):
+        draw = women // each
         own = slice(draw[0], draw[-1] + 1)
-        block = _Block(
-            {name: value if len(value) == 1 else value[own] for name, value in values.items()}, draw - draw[0]
-        )
-        totals, counted = _simulate(block, model.treatment, sampler.stream(f"women from {first}"))
-        tally += counted
+        of_block = {name: value if len(value) == 1 else value[own] for name, value in values.items()}
+        before, patients = until_first_hip(of_block, dice, draw - draw[0], tally)
+        totals = np.repeat(before[:, None], 2, axis=1)
+        totals[:, :, patients.woman] += after_first_hip(of_block, dice, patients, model.treatment, tally)
         starts = np.flatnonzero(np.diff(draw, prepend=-1))
-        lives = np.array([[*totals[name], totals[name][1] - totals[name][0]] for name in MEASURES]).transpose(0, 2, 1)
-        sums[:, own] += np.add.reduceat(lives, starts, axis=1)
-        squares[:, own] += np.add.reduceat(lives**2, starts, axis=1)
-        products[own] += np.add.reduceat(lives[0, :, 2] * lives[1, :, 2], starts)
+        lives = np.concatenate([totals, np.diff(totals, axis=1)], axis=1)
+        sums[:, own] += np.add.reduceat(lives, starts, axis=2).transpose(0, 2, 1)
+        squares[:, own] += np.add.reduceat(lives**2, starts, axis=2).transpose(0, 2, 1)
+        products[own] += np.add.reduceat(lives[0, 2] * lives[1, 2], starts)
     means = sums / each
     errors = np.sqrt(np.maximum(squares / each - means**2, 0) / (each - 1))
     return Outcomes(
         dict(zip(MEASURES, means[..., :2], strict=True)),
         dict(zip(MEASURES, errors, strict=True)),
         (products / each - means[0, :, 2] * means[1, :, 2]) / (each - 1),
-        {"fracture_rates": _rates(tally, values["general"][0], look.ages)},
+        {"fracture_rates": _rates(tally, values["general"][0], by_age.ages)},
     )
+
+
+def increments(variants: Sequence[tuple[Zoledronate, ByAge]]) -> list[dict[str, tuple[float, float]]]:
+    """Each variant's gain in each measure, with its Monte Carlo error, for its `sensitivity_women`.
+
+    The arms differ only after a first hip fracture, so variants that agree until then share that part of the work.
+    """
+    values = [_values(model, by_age) for model, by_age in variants]
+    alike: dict[object, list[int]] = {}
+    for place, (model, _) in enumerate(variants):
+        before_hip = (values[place][name].tobytes() for name in BEFORE_HIP)
+        key = (model.sensitivity_women, model.uncertainty.seed, model.treatment.offset_read_at, *before_hip)
+        alike.setdefault(key, []).append(place)
+    sums, squares = np.zeros((2, len(MEASURES), len(variants)))
+    for places in alike.values():
+        model, by_age = variants[places[0]]
+        first = values[places[0]]
+        together = {
+            name: first[name] if name in BEFORE_HIP else np.concatenate([values[place][name] for place in places])
+            for name in first
+        }
+        for women, dice in _blocks(model.sensitivity_women, by_age.lookup.sampler, len(by_age.ages)):
+            _, patients = until_first_hip(first, dice, np.zeros_like(women))
+            after = after_first_hip(together, dice, patients.in_each_of(len(places)), model.treatment)
+            gained = (after[:, 1] - after[:, 0]).reshape(len(MEASURES), len(places), -1)
+            sums[:, places] += gained.sum(axis=2)
+            squares[:, places] += (gained**2).sum(axis=2)
+    count = np.array([model.sensitivity_women for model, _ in variants])
+    means = sums / count
+    errors = np.sqrt(np.maximum(squares / count - means**2, 0) / (count - 1))
+    return [
+        {name: (means[row, place], errors[row, place]) for row, name in enumerate(MEASURES)}
+        for place in range(len(variants))
+    ]
 
 
 def _rates(tally: Array, general: Array, ages: Array) -> pd.DataFrame:

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from burden import api
+from burden.analyses.cea import acceptability
 from burden.analyses.cohort import Model
+from burden.cohorts import zoledronate
 from burden.inputs.sources import Sources
 from burden.study import bundled
 from burden.study.documents import open_document
@@ -41,42 +42,45 @@ def jonsson(paper: dict[str, Any]) -> Iterator[Row]:
             "",
         )
         yield f"Table 11, {arm} arm: intervention cost, DKK", values["intervention"], cea.cost_treatment[1], ""
-    names = {
-        "incremental_cost": "incremental cost, DKK",
-        "incremental_life_years": "life-years gained",
-        "incremental_qalys": "QALYs gained",
-        "icer": "DKK per QALY",
-    }
     for case in paper["cases"]:
-        row = model.table(case["set"]).iloc[1]
-        label = f"Table {case['table']}, {case['set']['arm']} arm" + (
-            f", age {case['set']['start_age']}" if "start_age" in case["set"] else ""
-        )
-        for (column, name), value in zip(names.items(), case["values"], strict=True):
-            if column == "icer" and math.isnan(value):
-                yield (
-                    f"{label}: {name}",
-                    value,
-                    row.icer,
-                    "Published as dominant"
-                    + (", and so it is here." if row.status == "dominant" else "; here it is not."),
-                )
-            elif not math.isnan(value):
-                low = column == "incremental_qalys" and row[column] < 0.9 * value
-                yield (
-                    f"{label}: {name}",
-                    value,
-                    row[column],
-                    "We have found no reading of the paper that gives this gain." if low else "",
-                )
+        yield from _jonssons_case(model, case)
     for arm, values in paper["arms"].items():
-        curve = api.cohort(bundled.models()["alendronate-denmark"], {"arm": arm}, draws=10_000).acceptability
+        drawn = model.outcomes(model.parameters({"arm": arm}), 10_000)
         yield (
             f"{arm.capitalize()} arm: chance of being cost-effective at 500,000 DKK",
             values["acceptable"],
-            np.interp(500_000, curve.threshold, curve.probability),
+            acceptability(drawn, np.array([500_000.0])).probability[0],
             ("The paper does not print its distributions; the model file says which of ours are assumptions."),
         )
+
+
+def _jonssons_case(model: Model, case: dict[str, Any]) -> Iterator[Row]:
+    """A row of Tables 12–16 as the paper describes it, and then under the readings that we infer."""
+    changes, (cost, life_years, qalys, icer) = case["set"], case["values"]
+    label = f"Table {case['table']}, {changes['arm']} arm"
+    label += f", age {changes['start_age']}" if "start_age" in changes else ""
+    row = model.table(changes).iloc[1]
+    lost_sign = "The paper appears to have lost a minus sign." if case.get("lost_sign") else ""
+    yield f"{label}: incremental cost, DKK", cost, row.incremental_cost, lost_sign
+    if not math.isnan(life_years):
+        yield f"{label}: life-years gained", life_years, row.incremental_life_years, ""
+    yield f"{label}: QALYs gained", qalys, row.incremental_qalys, ""
+    dominant = "Published as dominant" + (", and so it is here." if row.status == "dominant" else "; here it is not.")
+    yield f"{label}: DKK per QALY", icer, row.icer, dominant if math.isnan(icer) else lost_sign
+
+    why = "Inferred: Table 4's utilities for 70–79 at every age"
+    if inferred := case.get("inferred", {}):
+        why += ", and a ten-year offset"
+    row = model.table(changes | inferred | _utilities_at_70(model.parameters())).iloc[1]
+    if inferred:
+        yield f"{label}, inferred reading: incremental cost, DKK", cost, row.incremental_cost, f"{why}."
+    yield f"{label}, inferred reading: QALYs gained", qalys, row.incremental_qalys, f"{why}."
+
+
+def _utilities_at_70(parameters: Any) -> dict[str, float]:
+    by_age = {"well_utility": parameters.well_utility, "post_hip_utility": parameters.post_hip_utility}
+    by_age |= {f"fracture_utility.{site}": part for site, part in parameters.fracture_utility.parts.items()}
+    return {key: utility.parts["70-79"].value for key, utility in by_age.items()}
 
 
 def doom(paper: dict[str, Any]) -> Iterator[Row]:
@@ -104,11 +108,10 @@ def doom(paper: dict[str, Any]) -> Iterator[Row]:
 def bleibler(paper: dict[str, Any]) -> Iterator[Row]:
     model, variants = _model("zoledronate-germany"), paper["variants"]
     parameters = model.parameters()
-    with ThreadPoolExecutor(2) as pool:
+    varied = [parameters, *(model.parameters(each["set"]) for each in variants.values())]
+    with ThreadPoolExecutor(1) as pool:
         full = pool.submit(model.outcomes, parameters)
-        base, *tables = pool.map(
-            lambda changes: model.table(changes, quick=True).iloc[1], [{}, *(each["set"] for each in variants.values())]
-        )
+        base, *gains = zoledronate.increments([(each, model.by_age(each)) for each in varied])
     outcomes = full.result()
     ours = "The paper omits its mortality ratios after a fracture and its mortality above 94; these rest on ours."
     yield "Untreated: QALYs", paper["untreated"]["qalys"], outcomes.values["qalys"][0, 0], ours
@@ -122,6 +125,8 @@ def bleibler(paper: dict[str, Any]) -> Iterator[Row]:
             f"Monte Carlo error {outcomes.errors[name][0, 2]:.2g}.",
         )
     yield "Base case: EUR per QALY", paper["base"]["icer"], gained["cost"] / gained["qalys"], ""
+    drug_cost = outcomes.values["cost_treatment"][0, 1]
+    yield "Base case: drug cost, EUR", paper["base"]["drug_cost"], drug_cost, "Implied by the variants S18 and S19."
     for site, rows in outcomes.tables["fracture_rates"].groupby("site", sort=False):
         rates = [1000 * np.average(rows[column], weights=rows.woman_years) for column in ("input", "simulated")]
         yield (
@@ -135,23 +140,22 @@ def bleibler(paper: dict[str, Any]) -> Iterator[Row]:
         return 0 if math.isclose(value, reference, rel_tol=1e-3) else math.copysign(1, value - reference)
 
     same = dict.fromkeys(("cost", "qalys", "both"), 0)
-    for (code, variant), row in zip(variants.items(), tables, strict=True):
+    for (code, variant), gain in zip(variants.items(), gains, strict=True):
         agrees = {}
         for name, label in (("cost", "incremental cost, EUR"), ("qalys", "QALYs gained")):
-            column = f"incremental_{name}"
-            agrees[name] = direction(variant[name], paper["base"][name]) == direction(row[column], base[column])
+            agrees[name] = direction(variant[name], paper["base"][name]) == direction(gain[name][0], base[name][0])
             yield (
                 f"{code} {variant['name']}: {label}",
                 variant[name],
-                row[column],
+                gain[name][0],
                 "" if agrees[name] else "Moves the other way from the base case.",
             )
         for name, agreed in (agrees | {"both": all(agrees.values())}).items():
             same[name] += agreed
     note = (
         f"Each variant simulates {parameters.sensitivity_women:,} women, for whom the base case has "
-        f"{base.incremental_cost:.1f} EUR (error {base.incremental_cost_se:.1f}) and {base.incremental_qalys:.5f} "
-        f"QALYs (error {base.incremental_qalys_se:.5f})."
+        f"{base['cost'][0]:.1f} EUR (error {base['cost'][1]:.1f}) and {base['qalys'][0]:.5f} "
+        f"QALYs (error {base['qalys'][1]:.5f})."
     )
     for name, label in (("cost", "cost"), ("qalys", "QALYs"), ("both", "both")):
         yield f"Variants that move the same way from the base case: {label}", len(variants), same[name], note

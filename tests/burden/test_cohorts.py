@@ -5,7 +5,11 @@ import pandas as pd
 import pytest
 
 import burden
+from burden.analyses.cohort import Model
+from burden.cohorts import zoledronate
+from burden.inputs.sources import Sources
 from burden.study import bundled
+from burden.study.documents import open_document
 from tests.helpers import notices, rate, write_study
 
 SMALL = {"women": 5000, "sensitivity_women": 1000, "women_per_draw": 200}
@@ -113,13 +117,13 @@ PLAIN_WOMEN = dict.fromkeys(
 }
 
 
-def test_the_individual_simulation_meets_its_expectations():
-    table = cea(
-        "zoledronate-germany", PLAIN_WOMEN | {"treatment.offset": 0, "hazard_ratio": 0.5, "secular_trend": -0.01}
-    )
+@pytest.mark.parametrize(("persistence_for", "third"), [("course", 0.5), ("infusion", 0.25)])
+def test_the_individual_simulation_meets_its_expectations(persistence_for, third):
+    changes = {"treatment.offset": 0, "hazard_ratio": 0.5, "secular_trend": -0.01, "persistence_for": persistence_for}
+    table = cea("zoledronate-germany", PLAIN_WOMEN | changes)
     alive, risk = 0.95 ** np.arange(30), 0.02 * 0.99 ** np.arange(30)
     first_hip = risk * np.cumprod([1, *(1 - risk[:-1])])
-    on_drug = np.convolve(first_hip, [0, 1, 0.5, 0.25])[:30] * alive
+    on_drug = np.convolve(first_hip, [0, 1, 0.5, third])[:30] * alive
     assert table.life_years[0] == pytest.approx(alive.sum() * 0.975, abs=3 * table.life_years_se[0])
     assert table.fractures_wrist[0] == pytest.approx(alive @ risk, rel=0.02)
     assert table.cost_treatment[1] == pytest.approx(544.1 * on_drug.sum(), rel=0.02)
@@ -199,3 +203,30 @@ def test_the_thesis_has_its_three_reductions_with_the_restored_rates_beside_them
     assert list(averted["published"].index) == [0.2, 0.3, 0.4]
     assert averted["published", 0.3] == pytest.approx(63.3 + 50.7, abs=0.1)
     assert (averted["restored"] / averted["published"]).between(4.5, 5.5).all()
+
+
+def test_variants_that_share_their_work_equal_separate_runs():
+    model = Model(Sources(open_document(bundled.models()["zoledronate-germany"], {}, "model", SMALL)))
+    changes = [{}, {"risk_after_hip": 4}, {"risk_multiplier": 2}, {"treatment.years": 7}, {"discount": 0}]
+    varied = [model.parameters(each) for each in changes]
+    for each, gain in zip(changes, zoledronate.increments([(v, model.by_age(v)) for v in varied]), strict=True):
+        alone = model.table(each, quick=True).iloc[1]
+        for name in ("cost", "qalys"):
+            assert gain[name] == pytest.approx((alone[f"incremental_{name}"], alone[f"incremental_{name}_se"]))
+
+
+@pytest.mark.parametrize(("model", "words"), [("alendronate-denmark", "end of its year"), ("doom", "from its start")])
+def test_a_run_states_its_timing_of_discounting(model, words):
+    results = cohort(model)
+    assert words in results.manifest["discount_timing"] and words in notices(results)
+
+
+@pytest.mark.parametrize(
+    ("model", "key"), [("alendronate-denmark", "hip_mortality_"), ("zoledronate-germany", "persistence_for")]
+)
+def test_a_copy_that_does_not_state_its_reading_is_told_of_the_papers(tmp_path, model, key):
+    path = burden.init(tmp_path, model)
+    lines = path.read_text(encoding="utf-8").splitlines()
+    path.write_text("\n".join(line for line in lines if not line.startswith(key)), encoding="utf-8")
+    small = {"sensitivity": {}} | (SMALL if model == "zoledronate-germany" else {})
+    assert key in notices(burden.cohort(path, small, draws=0)) and key not in notices(cohort(model))

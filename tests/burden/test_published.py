@@ -59,8 +59,9 @@ def test_the_thesis_in_whole_persons(table):
         ("separate estimate: (?:fractures_averted|total)", 2, 0.1),
         ("^Table 11.*intervention cost", 2, 0.005),
         ("^Table 11.*fracture cost", 4, 0.03),
-        ("^Table 12.*life-years", 2, 0.03),
-        ("^Table 12.*(?:QALYs gained|per QALY)", 4, 0.1),
+        ("^Table 1[234].*life-years", 6, 0.003),
+        ("^Table 12.*arm: (?:QALYs gained|DKK per QALY)", 4, 0.1),
+        ("^(?:Table 1[234]|Table 15, vertebral).*inferred reading: QALYs", 8, 0.0035),
         ("^Untreated: QALYs", 1, 0.02),
     ],
 )
@@ -71,6 +72,12 @@ def test_within_tolerance(table, pattern, count, tolerance):
 def test_jonssons_fracture_counts(table):
     counts = rows(table, "^Table 10", 12)
     assert (counts.computed - counts.published).abs().max() <= 0.015
+
+
+def test_jonssons_incremental_costs_within_ten_kroner_but_for_table_14s_sign(table):
+    costs = rows(table, "^Table 1[234].*incremental cost", 6)
+    assert (costs.computed.abs() - costs.published).abs().max() <= 10
+    assert list(costs.quantity[costs.computed < 0]) == ["Table 14, vertebral arm: incremental cost, DKK"]
 
 
 def test_dooms_extreme_values_in_direction(table):
