@@ -9,13 +9,15 @@ from typing import Any
 import pandas as pd
 
 from burden.analyses import export as exporting
-from burden.analyses import scenarios, variation
-from burden.forecast.model import Builder
-from burden.grids import job as grids
+from burden.analyses import run as running
+from burden.analyses import variation
+from burden.analyses.assumptions import assumptions_of, facts_of
+from burden.grids import plan as grids
 from burden.inputs.draws import Sampler
 from burden.inputs.sources import Sources
+from burden.inputs.study import one_scenario, read_what_can_be_read, scenarios_of
 from burden.results import files, folder
-from burden.results.record import new_manifest
+from burden.results.record import held, new_manifest
 from burden.saving import Results, load_results, publish
 from burden.study import bundled
 from burden.study.documents import as_toml, open_document, validated
@@ -37,7 +39,7 @@ def load(study: Source = "norepos", overrides: Mapping[str, Any] | None = None) 
     with problems.collect():
         opened.check_settings()
     if problems.found:
-        scenarios.read_what_can_be_read(opened, problems)
+        read_what_can_be_read(opened, problems)
     problems.raise_any()
     return opened
 
@@ -66,8 +68,8 @@ def run(study: Study | Source = "norepos", *, draws: int | None = None, seed: in
     """Run every scenario of a study."""
     study = _opened(study, draws, seed)
     sources = Sources(study.document)
-    tables, facts = scenarios.run(study, sources)
-    return Results(tables, _manifest("run", sources, **facts))
+    tables, facts = running.run(study, sources)
+    return Results(held(tables), _manifest("run", sources, **facts))
 
 
 def check(study: Study | Source, overrides: Mapping[str, Any] | None = None) -> list[str]:
@@ -76,14 +78,12 @@ def check(study: Study | Source, overrides: Mapping[str, Any] | None = None) -> 
     with problems.collect():
         study = study.with_overrides(overrides or {}) if isinstance(study, Study) else load(study, overrides)
         study.check_settings()
-        builder = Builder(Sources(study.document))
+        sources = Sources(study.document)
         with problems.collect():
-            scenarios.prepare(study, builder)
+            running.prepare(study, sources)
         if not problems.found and (axes := grids.axes_of(study)):
-            with builder.sources.muted():
-                grids.check_values(
-                    study, builder, study.pick(scenarios.scenarios_of(study, builder.sources), None)[1], axes
-                )
+            with sources.muted():
+                grids.checked(study, sources, study.pick(scenarios_of(study, sources), None)[1], axes)
     return list(dict.fromkeys(problems.found))
 
 
@@ -113,9 +113,9 @@ def grid(
         variation.warn_of_idle_axes(tables["totals"], list(job.axes), "grid.", sources.notices)
         tables |= {
             "spread": variation.spread_by_axis(tables["totals"], list(job.axes)),
-            "assumptions": scenarios.assumptions_of(base),
+            "assumptions": assumptions_of(base),
         }
-        facts = scenarios.facts_of(base, Sampler(job.draws, job.seed, uncertain), sources)
+        facts = facts_of(base, replace(job.sampler, uncertain=uncertain))
         manifest = _manifest("grid", sources, **facts, axes=job.axes, size=job.size)
         publish(Results(tables, manifest, grid_run.dataset(job, parts)), target, report)
         shutil.rmtree(parts)
@@ -136,9 +136,7 @@ def export(
     """A scenario's incidence by year, sex and single age, without prevention. With `out`, it is also written."""
     study = _opened(study)
     sources = Sources(study.document)
-    name, changes = study.pick(scenarios.scenarios_of(study, sources), scenario)
-    study.tell_of_shadowed({name: changes}, sources.notices)
-    table = exporting.incidence(Builder(sources).forecast(study.settings(changes)), smooth)
+    table = exporting.incidence(one_scenario(study, sources, scenario), smooth)
     table = exporting.shaped(table, shape, birth_year, year, site)
     if out is not None:
         if Path(out).exists() and sources.includes(Path(out)):
@@ -208,7 +206,7 @@ def cohort(
     tables, facts = analyse(Model(sources, rates), varied)
     flags = [part for key, values in varied.items() for part in ("--vary", f"{key}={as_toml(values)}")]
     if rates is not None:
-        sources.tables["incidence"] = rates
+        sources.read.append(("--incidence", rates))
         flags += ["--incidence", rates.name, *(["--scenario", scenario] if scenario else [])]
     return Results(tables, _manifest("cohort", sources, **facts, flags=flags))
 
@@ -234,5 +232,5 @@ def report(dir: str | Path) -> Results:
     """Rebuild the figures, report.html and report.xlsx from the results saved in `dir`."""
     with folder.claimed(Path(dir), load_results(dir).manifest["kind"]) as target:
         results = load_results(dir)  # again, now that no other run can replace them
-        publish(results, target, report=True)
-    return results
+        publish(results, target, report=True, all_csv=not results.manifest.get("csv_left_out"))
+    return load_results(dir)

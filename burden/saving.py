@@ -1,14 +1,11 @@
 """Results as users hold them: a record that can show itself, and be saved with its report."""
 
-import os
-import shutil
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from burden.reports import overview
-from burden.results import files, folder
-from burden.results.record import Record, read_record
+from burden.results import folder
+from burden.results.record import Record, read_record, write_record
 from projections.messages import Notices
 
 
@@ -21,34 +18,27 @@ class Results(Record):
     def _repr_html_(self) -> str:
         return overview.as_html(self.tables, self.manifest)
 
-    def save(self, dir: str | Path, report: bool = True) -> None:
-        """Write the tables and the manifest; with `report`, also the figures, report.html and report.xlsx."""
+    def save(self, dir: str | Path, report: bool = True, *, all_csv: bool = False) -> None:
+        """Write the tables and the manifest; with `report`, also the figures, the page, the Word file and the workbook.
+
+        A table with more rows than a spreadsheet can hold is written as Parquet alone, unless `all_csv`.
+        """
         with folder.claimed(Path(dir), self.manifest["kind"]) as claimed:
-            publish(self, claimed, report)
+            publish(self, claimed, report, all_csv)
 
 
-def publish(results: Results, target: folder.Folder, report: bool) -> None:
+def publish(results: Record, target: folder.Folder, report: bool, all_csv: bool = False) -> None:
     def write(new: Path) -> dict[str, Any]:
-        for name, table in results.tables.items():
-            for ending in ("csv", "parquet"):
-                files.write_table(table, new / f"{name}.{ending}")
-        for part in results._dataset:
-            (new / "grid").mkdir(exist_ok=True)
-            with suppress(OSError):
-                if folder.WORK in part.parts:  # our own finished part, about to be cleared away
-                    os.link(part, new / "grid" / part.name)
-                    continue
-            shutil.copyfile(part, new / "grid" / part.name)
+        manifest = write_record(results, new, all_csv)
         if report:
             from burden.reports.write import write_report
 
             write_report(results, new)
-        return results.manifest | {"tables": list(results.tables)}
+        return manifest
 
     target.publish(write, Notices())
 
 
 def load_results(dir: str | Path) -> Results:
     """Results that were saved earlier, read from their Parquet files."""
-    record = read_record(dir)
-    return Results(record.tables, record.manifest, record._dataset)
+    return Results(**vars(read_record(Path(dir))))

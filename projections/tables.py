@@ -12,13 +12,16 @@ from projections.ages import TOP, Array, Band, band, describe
 from projections.messages import InputError, spans
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
     """Tidy rows, sorted by their keys, with the name that errors call the table by and the hash of its source."""
 
     name: str
     frame: pd.DataFrame
     sha256: str = ""
+    reference_date: str | None = None  # of a population's counts, where the file says
+    periods: Mapping[int, tuple[int, int]] = field(default_factory=dict)  # for each `year` that stands for several
+    doubts: Mapping[int, str] = field(default_factory=dict)  # a warning for each year whose count is far out of line
     _labels: dict[str, list[Any]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def labels(self, column: str) -> list[Any]:

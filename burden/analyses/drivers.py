@@ -6,9 +6,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from burden.analyses.tables import MEASURES, keyed
+from burden.analyses.tables import keyed
+from burden.forecast.axes import CELL
+from burden.forecast.formulas import MEASURES, per_fracture
 from burden.forecast.model import Forecast
-from burden.forecast.totals import is_money
 from projections.ages import Array
 from projections.rates import ratio
 
@@ -34,20 +35,18 @@ def das_gupta(first: list[Array], later: list[Array]) -> list[Array]:
     return effects
 
 
-def _factors(forecast: Forecast, measure: str) -> list[Array]:
-    """Population size, its shares by sex and age, rates, and the value per fracture: each [year, site, sex, age]."""
-    people = forecast.national().people[0, 0, :, None]
-    size = people.sum(axis=(2, 3), keepdims=True)
-    price = (forecast.price_growth * forecast.cost_discount)[0] if is_money(measure) else 1
-    return [size, ratio(people, size), forecast.national_rates()[0], forecast.per_fracture[measure][0] * price]
+def _factors(forecast: Forecast) -> dict[str, list[Array]]:
+    """For each measure: population size, its shares by sex and age, rates, and the value per fracture."""
+    people = forecast.national().people[0, 0]
+    size, values = people.sum(axis=CELL, keepdims=True), per_fracture(forecast.consequences)
+    fractures = [size, ratio(people, size), forecast.national_rates()[0]]
+    return {measure: [*fractures, values[measure][0]] for measure in MEASURES}
 
 
 def decomposition(forecast: Forecast) -> pd.DataFrame:
-    forecast = forecast.national()
     effects = []
-    for measure in MEASURES:
-        factors = _factors(forecast, measure)
-        effects.append([effect.sum(axis=(1, 2, 3)) for effect in das_gupta([each[:1] for each in factors], factors)])
+    for factors in _factors(forecast).values():
+        effects.append([effect.sum(axis=CELL) for effect in das_gupta([each[:1] for each in factors], factors)])
     parts = np.array(effects).transpose(1, 2, 0)
     return keyed(
         {"year": forecast.cells.years, "measure": MEASURES},
@@ -57,11 +56,11 @@ def decomposition(forecast: Forecast) -> pd.DataFrame:
 
 def break_even(forecast: Forecast) -> pd.DataFrame:
     """The one yearly change in all rates, from the first year on, that leaves each later year at the first's level."""
-    forecast, measures = forecast.national(), ("fractures", "dalys", "cost")
+    factors, measures = _factors(forecast), ("fractures", "dalys", "cost")
     changes = []
     for measure in measures:
-        size, shares, rates, value = _factors(forecast, measure)
-        unchanged = (size * shares * rates[:1] * value).sum(axis=(1, 2, 3))
+        size, shares, rates, value = factors[measure]
+        unchanged = (size * shares * rates[:1] * value).sum(axis=CELL)
         needed = ratio(unchanged[:1], unchanged[1:]) ** (1 / np.arange(1, len(unchanged))) - 1
         changes.append(needed if unchanged[0] else np.full_like(needed, np.nan))
     return keyed({"year": forecast.cells.years[1:], "measure": measures}, {"yearly_change": np.array(changes).T})

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from burden.analyses.tables import keyed
-from burden.forecast.incidence import rates_table
-from burden.forecast.model import Forecast
+from burden.inputs.incidence import rates_table
+from burden.inputs.scenario import Scenario
 from projections import labels
 from projections.ages import between, edges_of, spread
 from projections.messages import InputError, listing, spans, suggest
@@ -14,15 +14,13 @@ from projections.rates import probability, smooth_over_age
 SHAPES = ("long", "darth", "heemod")
 
 
-def incidence(forecast: Forecast, smooth: bool) -> pd.DataFrame:
-    cells = forecast.cells
+def incidence(scenario: Scenario, smooth: bool) -> pd.DataFrame:
+    forecast, cells = scenario.forecast, scenario.forecast.cells
     rates = spread(forecast.national_rates()[0], cells.bands)
     if smooth:
-        given = edges_of(rates_table(forecast.settings, forecast.lookup.sources).bands)
+        given = edges_of(rates_table(scenario.settings, scenario.lookup.sources).bands)
         inner = [edge for edge in given if cells.ages.start < edge < cells.ages.stop]
-        rates = smooth_over_age(
-            rates, forecast.singles[0, :, None], between([cells.ages.start, *inner, cells.ages.stop])
-        )
+        rates = smooth_over_age(rates, forecast.people_by_age[0], between([cells.ages.start, *inner, cells.ages.stop]))
     ages = range(cells.ages.start, cells.ages.stop)
     rates = rates[..., ages].transpose(0, 2, 3, 1)
     return keyed(

@@ -1,4 +1,4 @@
-"""95% intervals from draws."""
+"""95% intervals from draws: the 2.5th and 97.5th percentiles, as numpy defines them."""
 
 import math
 
@@ -7,43 +7,36 @@ import numpy as np
 from projections.ages import Array
 
 TAIL = 0.025
-SPARE = 3  # how many times more draws are kept at each end than a percentile needs
 
 
 def interval(draws: Array) -> tuple[Array, Array]:
-    """The 2.5th and 97.5th percentiles over the last axis, as numpy defines them. `draws` is overwritten."""
-    count = draws.shape[-1]
-    place = TAIL * (count - 1)
-    below, above = math.floor(place), math.ceil(place)
-    lowest, highest = _ends(draws.reshape(-1, count), above + 1)
-
-    def percentile(outermost_first: Array) -> Array:
-        outer, inner = outermost_first[:, below], outermost_first[:, above]
-        return np.asarray(outer + (place - below) * (inner - outer)).reshape(draws.shape[:-1])
-
-    return percentile(lowest), percentile(highest)
+    """Over the last axis. `draws` is overwritten."""
+    draws.sort()
+    return _percentile(draws, draws.shape[-1]), _percentile(draws[..., ::-1], draws.shape[-1])
 
 
-def _ends(rows: Array, needed: int) -> tuple[Array, Array]:
-    """Each row's lowest and highest values, outermost first.
+def interval_of_sums(weights: Array, values: Array) -> tuple[Array, Array]:
+    """For each region, of the sum over cells of weights [region, draw, cell] × values [draw, cell].
 
-    Sorting is most of a grid's work. Rows share their draws, so a draw that is extreme in one tends to be so in all:
-    only those are sorted. A row in which any other draw reaches the ends is sorted whole, so the result is exact.
+    Sorting is most of a grid's work. But in a draw, every region's sum is off its mean by no less than the least of the
+    cells is, and no more than the most. That rules most draws out of the tails unseen, and the result is exact.
     """
-    kept = SPARE * needed
-    if len(rows) < 8 or 4 * kept > rows.shape[1]:
-        rows.sort()
-        return rows[:, :needed], rows[:, ::-1][:, :needed]
-    order = np.argsort(rows[:: len(rows) // 8].sum(axis=0))
-    outer = np.concatenate([order[:kept], order[-kept:]])
-    extreme = rows[:, outer]
-    low, high = np.sort(extreme[:, :kept])[:, :needed], np.sort(extreme[:, kept:])[:, ::-1][:, :needed]
-    rows[:, outer] = rows[:, order[[kept]]]  # an inner draw stands in for them, to find the others' range
-    sure = np.minimum(rows.min(axis=1), extreme[:, kept:].min(axis=1)) >= low[:, -1]
-    sure &= np.maximum(rows.max(axis=1), extreme[:, :kept].max(axis=1)) <= high[:, -1]
-    if not sure.all():
-        whole = rows[~sure]
-        whole[:, outer] = extreme[~sure]
-        whole.sort()
-        low[~sure], high[~sure] = whole[:, :needed], whole[:, ::-1][:, :needed]
-    return low, high
+    if weights.shape[1] > 1:
+        return interval(np.vecdot(weights, values))
+    weights, by_cell, count = weights[:, 0], np.ascontiguousarray(values.T), len(values)
+    mean = by_cell.mean(axis=1, keepdims=True)
+    if by_cell.min() < 0 or not mean.any():
+        return interval(weights @ by_cell)
+    relative = by_cell / mean if mean.all() else by_cell[mean[:, 0] > 0] / mean[mean[:, 0] > 0]
+    least, most, needed = relative.min(axis=0), relative.max(axis=0), math.ceil(TAIL * (count - 1))
+    lowest = weights @ by_cell[:, least <= np.partition(most, needed)[needed]]
+    highest = weights @ by_cell[:, most >= np.partition(least, -1 - needed)[-1 - needed]]
+    lowest.sort()
+    highest.sort()
+    return _percentile(lowest, count), _percentile(highest[:, ::-1], count)
+
+
+def _percentile(outermost_first: Array, count: int) -> Array:
+    place = TAIL * (count - 1)
+    outer, inner = outermost_first[..., math.floor(place)], outermost_first[..., math.ceil(place)]
+    return np.asarray(outer + place % 1 * (inner - outer))

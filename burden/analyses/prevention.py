@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from burden.analyses.productivity import Gains
-from burden.forecast.model import Forecast
-from burden.forecast.totals import Totals, is_money
+from burden.cohorts.productivity import Gains
+from burden.forecast.formulas import discount_factor
+from burden.forecast.sums import Totals
+from burden.inputs.scenario import Scenario
 from projections.rates import ratio
 
 YEARLY = (
@@ -23,20 +24,20 @@ def by_year(totals: Totals) -> Totals:
     return {name: totals.get(name, totals["treated"] * np.nan) for name in YEARLY}
 
 
-def overall(forecast: Forecast, totals: Totals, gains: Gains | None) -> Totals:
+def overall(scenario: Scenario, totals: Totals, gains: Gains | None) -> Totals:
     """Sums over the years, and the cost per DALY averted: each [1, draw].
 
     In that ratio money and DALYs are all discounted to the first year of the programme, at its one rate.
     """
-    settings, sampler, years = forecast.settings, forecast.lookup.sampler, np.array(forecast.cells.years)
+    settings, sampler, years = scenario.settings, scenario.lookup.sampler, np.array(scenario.forecast.cells.years)
     assert settings.prevention is not None
     yearly = by_year(totals)
     rate = sampler.number(settings.prevention.discount or settings.daly.discount)
     factor = (1 + rate) ** -(years[:, None] - max(settings.prevention_start, years[0]))
-    already = forecast.cost_discount[:, :, 0, 0, 0].T
+    already = discount_factor(scenario.forecast.consequences.costs)[:, :, 0, 0, 0].T
 
     def present(name: str) -> np.ndarray:
-        return np.asarray((yearly[name] * factor / (already if is_money(name) else 1)).sum(axis=0))
+        return np.asarray((yearly[name] * factor / (already if name == "net_cost" else 1)).sum(axis=0))
 
     net, dalys, work = present("net_cost"), present("dalys_averted"), np.full(1, np.nan)
     if gains is not None and settings.productivity is not None:
@@ -47,11 +48,11 @@ def overall(forecast: Forecast, totals: Totals, gains: Gains | None) -> Totals:
                 if settings.productivity.currency == settings.currency or rate_given is None
                 else sampler.number(rate_given)
             )
-            work = (gains.totals["total"][0] / gains.discount * factor[-len(gains.cohorts.years) :]).sum(
+            work = (gains.totals["total"][0] / gains.discount_factor * factor[-len(gains.cohorts.years) :]).sum(
                 axis=0
             ) / exchange
         elif settings.costs is not None:
-            forecast.lookup.notices.note(
+            scenario.lookup.notices.note(
                 f"productivity is in {settings.productivity.currency} and costs in {settings.currency}, so they are "
                 "not added; set productivity.exchange_rate for the cost per DALY averted with productivity"
             )

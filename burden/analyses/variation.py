@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from burden.analyses import tables
+from burden.forecast.formulas import MEASURES
 from projections.messages import Notices
 
 
@@ -31,7 +31,7 @@ def spread_by_axis(found: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
     """The share of the variance between scenarios, in each one's last year, that each axis explains alone."""
     last = found.loc[found.groupby(axes, sort=False).year.idxmax()]
     rows = []
-    for measure, axis in product(tables.MEASURES, axes):
+    for measure, axis in product(MEASURES, axes):
         variance = last[measure].var(ddof=0)
         if variance > (1e-9 * last[measure].mean()) ** 2:
             rows.append((measure, axis, last.groupby(axis)[measure].transform("mean").var(ddof=0) / variance))

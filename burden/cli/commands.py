@@ -62,10 +62,11 @@ def run(
     draws: Draws = None,
     seed: Seed = None,
     no_report: NoReport = False,
+    all_csv: Annotated[bool, Option("--all-csv", help="Also write a CSV that is too long for a spreadsheet.")] = False,
 ) -> None:
     """Forecast a study's scenarios, and write tables, figures and a report."""
     results = burden.run(burden.load(study, overrides_of(set_)), draws=draws, seed=seed)
-    results.save(out, report=not no_report)
+    results.save(out, report=not no_report, all_csv=all_csv)
     finish(results, out, not no_report)
 
 

@@ -1,1 +1,1 @@
-"""The forecast: people × rates × consequences per fracture, as arrays."""
+"""The one burden calculation, as pure functions of arrays. It knows nothing of files, settings or messages."""

@@ -5,7 +5,6 @@ import json
 import os
 import pickle
 import shutil
-import sys
 from collections.abc import Callable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
@@ -18,11 +17,14 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import projections
-from burden.grids.job import Job, Part, run_task
+from burden.grids.plan import Job
+from burden.grids.task import Part, run_task
 from burden.results.files import write_table
 from burden.results.record import versions
 from burden.study import bundled
-from projections.messages import InputError, Notices, log
+from burden.study.report import REPORT_KEYS
+from projections.messages import InputError, Notices
+from projections.progress import progress
 
 SECONDS_TO_CONNECT = 15
 Submit = Callable[[int], Any]
@@ -41,7 +43,8 @@ def code_hash() -> str:
 
 def parts_folder(job: Job, work: Path, notices: Notices) -> Path:
     """Where this job's finished parts wait. It is named after everything that they depend on."""
-    inputs = [job.study.document.raw, job.builder.sources.hashes(), versions(), code_hash(), job.per_task]
+    settings = {key: value for key, value in job.study.document.raw.items() if key not in REPORT_KEYS}
+    inputs = [settings, job.sources.hashes(), versions(), code_hash(), job.per_task]
     parts = work / f"parts-{hashlib.sha256(json.dumps(inputs, default=str).encode()).hexdigest()[:16]}"
     for stale in set(work.glob("parts-*")) - {parts}:
         notices.note("an unfinished grid in this folder had other inputs, so its parts are not used")
@@ -67,7 +70,7 @@ def run_tasks(job: Job, parts: Path, scheduler: str | None, workers: int | None,
         Notices(quiet=notices.quiet).note(f"resuming: {done:,} of {job.tasks:,} parts were already finished")
     with (
         _dask(job, scheduler) if scheduler else _threads(job, workers) as (submit, wait, slots),
-        _progress(done, job.tasks) as advance,
+        progress("parts", job.tasks, done) as advance,
     ):
         waiting = iter(todo)
         running: dict[Any, int] = {}
@@ -99,7 +102,7 @@ def collect(job: Job, parts: Path, notices: Notices) -> tuple[dict[str, pd.DataF
 def _threads(job: Job, workers: int | None) -> Iterator[tuple[Submit, Wait, int]]:
     """numpy's products and sorts leave the interpreter's lock, so threads use the cores and share the inputs."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    slots = workers or (cores if job.draws else 1)  # without draws the work is too small to leave the lock
+    slots = workers or (cores if job.sampler.draws else 1)  # without draws the work is too small to leave the lock
     pool = futures.ThreadPoolExecutor(slots)
     try:
         with threadpool_limits(1):
@@ -150,25 +153,6 @@ def _dask(job: Job, address: str) -> Iterator[tuple[Submit, Wait, int]]:
                 f"the cluster at {address} could not finish ({type(error).__name__}). Check that its workers have "
                 "fracture-burden and enough memory, then run again to resume."
             ) from None
-
-
-@contextmanager
-def _progress(done: int, total: int) -> Iterator[Callable[[], None]]:
-    """A bar on a terminal; elsewhere a line for each tenth."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), disable=not sys.stderr.isatty(), transient=True) as bar:
-        task = bar.add_task("Grid", total=total, completed=done)
-
-        def advance() -> None:
-            nonlocal done
-            done += 1
-            bar.advance(task)
-            if bar.disable and done * 10 // total > (done - 1) * 10 // total:
-                log.info("progress: %s of %s parts", done, total)
-
-        yield advance
 
 
 def dataset(job: Job, parts: Path) -> list[Path]:

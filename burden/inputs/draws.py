@@ -12,7 +12,7 @@ import pandas as pd
 
 from burden.study.values import Limits, Number, check_distribution
 from projections.ages import Array
-from projections.messages import InputError
+from projections.messages import InputError, TooLarge
 from projections.rates import ratio
 from projections.tables import Table
 
@@ -20,7 +20,7 @@ Z = 1.959963984540054  # the normal distribution's 97.5th percentile
 MOST_VALUES = 200_000_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sampler:
     """Gives arrays whose first axis is the draw: of length 1 for a number that is certain, or if `draws` is 0.
 
@@ -30,6 +30,7 @@ class Sampler:
     draws: int = 0
     seed: int = 0
     uncertain: set[str] = field(default_factory=set)
+    _drawn: dict[Number, Array] = field(default_factory=dict, init=False)
 
     def stream(self, name: str) -> np.random.Generator:
         return np.random.default_rng([self.seed, int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])])
@@ -39,7 +40,10 @@ class Sampler:
             self.uncertain.add(number.stream)
         if number.dist is None or not self.draws:
             return np.array([number.value])
-        return quantile(number, self.stream(number.stream).random(self.draws))
+        if number not in self._drawn:
+            self._drawn[number] = quantile(number, self.stream(number.stream).random(self.draws))
+            self._drawn[number].flags.writeable = False
+        return self._drawn[number]
 
     def column(self, table: Table, column: str, name: str, limits: Limits, sampling_error: bool = True) -> Array:
         """A table's values as [draw, row]. Rows are drawn independently of each other."""
@@ -63,10 +67,13 @@ class Sampler:
 
     def check_size(self, values_per_draw: int, what: str) -> None:
         if self.draws * values_per_draw > MOST_VALUES:
-            raise InputError(
+            raise TooLarge(
                 f"{what}: {self.draws:,} draws of {values_per_draw:,} values are past the limit of {MOST_VALUES:,}. "
                 f"Use at most {MOST_VALUES // values_per_draw:,} draws, or fewer regions."
             )
+
+
+POINT = Sampler()  # the point estimate
 
 
 def _numbers(table: Table, column: str, limits: Limits) -> dict[int, Number]:

@@ -1,11 +1,12 @@
 """Settings as arrays: a number, a table or a value by group, looked up for each cell."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from burden.forecast.axes import AGE, DRAW, SEX, SITE, Cells, along, join
 from burden.inputs.draws import Sampler
 from burden.inputs.sources import Sources
 from burden.study.values import Limits, Number, Split, Tabled, TableFile, Varying
@@ -15,22 +16,7 @@ from projections.messages import InputError, Notices, listing, spans, suggest
 from projections.tables import Table
 
 T = TypeVar("T")
-DRAW, YEAR, SITE, SEX, AGE = range(5)
-
-
-@dataclass(frozen=True)
-class Cells:
-    """The axes of a calculation. `all_sites` stays whole when `sites` is narrowed to one."""
-
-    years: range
-    sites: tuple[str, ...]
-    sexes: tuple[str, ...]
-    bands: tuple[Band, ...]
-    all_sites: tuple[str, ...]
-
-    @property
-    def ages(self) -> Band:
-        return Band(self.bands[0].start, self.bands[-1].end)
+__all__ = ["Cells", "Lookup", "check_regions", "sexes_in"]
 
 
 @dataclass(frozen=True)
@@ -45,25 +31,18 @@ class Lookup:
     def notices(self) -> Notices:
         return self.sources.notices
 
+    def within(self, **labels: Any) -> "Lookup":
+        """For other `years`, `sites`, `sexes` or `bands`."""
+        return replace(self, cells=replace(self.cells, **labels))
+
     def narrowed(self, site: str) -> "Lookup":
-        return replace(self, cells=replace(self.cells, sites=(site,)))
+        return self.within(sites=(site,))
 
     def error(self, key: str, problem: str) -> InputError:
         return InputError(f"{self.sources.document.name}: {key}: {problem}")
 
-    def remembered(self, what: object, build: Callable[[], Array]) -> Array:
-        """An array by single age that rests on one table. A grid would otherwise lay it out for every scenario."""
-        if self.sampler.draws:
-            return build()
-        cells, arrays = self.cells, self.sources.arrays
-        name = repr((what, cells.years[0], cells.sites, cells.sexes, cells.bands[0], cells.bands[-1]))
-        if name not in arrays:
-            arrays[name] = build()
-            arrays[name].flags.writeable = False
-        return arrays[name]
-
     def number(self, number: Number) -> Array:
-        return self.sampler.number(number).reshape(-1, 1, 1, 1, 1)
+        return along(DRAW, self.sampler.number(number))
 
     def values(self, value: Varying, key: str, later: int = 0) -> Array:
         """By age band, for people who are `later` years older."""
@@ -92,7 +71,7 @@ class Lookup:
         if isinstance(value, Tabled):
             if totals:
                 raise self.error(key, 'write this in the study, by age band, as in { "20-29" = 5000 }.')
-            return self.remembered(value, lambda: self._tabled(value, key))
+            return self.sources.once(Lookup._tabled, self, value, key)
         if value.axis == "site":
             parts = [
                 self.narrowed(site).singles(self.for_site(value.parts, site, key), f"{key}.{site}", totals)
@@ -134,7 +113,7 @@ class Lookup:
         for sex in self.cells.sexes:
             if (part := value.parts.get(sex, value.parts.get("default"))) is None:
                 raise self.error(key, f"there is no value for the sex '{sex}'. Add it, or give one value for all.")
-            parts.append(replace(self, cells=replace(self.cells, sexes=(sex,))).singles(part, f"{key}.{sex}", totals))
+            parts.append(self.within(sexes=(sex,)).singles(part, f"{key}.{sex}", totals))
         return join(parts, SEX)
 
     def _by_span(self, value: Split, key: str, totals: bool) -> Array:
@@ -188,7 +167,7 @@ class Lookup:
 
     def death_rates(self, file: TableFile, key: str) -> Array:
         """Background death rates by single age. Zeros among the very old mean that nobody was there to die."""
-        return self.remembered(file, lambda: self._death_rates(file, key))
+        return self.sources.once(Lookup._death_rates, self, file, key)
 
     def _death_rates(self, file: TableFile, key: str) -> Array:
         table = self.sources.national(file, self.cells.years[0])
@@ -212,5 +191,11 @@ def sexes_in(table: Table, sexes: Sequence[str], notices: Notices | None) -> lis
     return list(sexes)
 
 
-def join(parts: Sequence[Array], axis: int) -> Array:
-    return np.concatenate(np.broadcast_arrays(*parts), axis=axis)
+def check_regions(table: Table, regions: tuple[str, ...]) -> None:
+    """Rates are national, or given for every region."""
+    rated = table.labels("region")
+    if (len(rated) > 1 or set(rated) & set(regions)) and (missing := [name for name in regions if name not in rated]):
+        raise InputError(
+            f"{table.name}: it has no rates for {listing(missing)}. Add them, spelled as the population does; or, to "
+            "use one set of rates for all regions, give the table no region column."
+        )

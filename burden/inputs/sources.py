@@ -1,42 +1,74 @@
-"""The tables that a document names, each read once."""
+"""The tables that a document names, and the arrays made from them. Each is made once."""
 
-from collections.abc import Iterator
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, TypeVarTuple
 
 from pydantic import ValidationError
 
 from burden.study import schema
+from burden.study.describe import walk
 from burden.study.documents import Document, leaves
 from burden.study.values import TableFile, is_table
-from projections.ages import Array
-from projections.messages import InputError, Notices, listing
+from projections.messages import InputError, Notices, Problems, listing
 from projections.reading import read_table
 from projections.reading.options import ReadOptions
 from projections.tables import Table
 
+T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
 
-@dataclass
+
+@dataclass(eq=False)
 class Sources:
     document: Document
     notices: Notices = field(default_factory=Notices)
-    tables: dict[str, Table | InputError] = field(default_factory=dict)
-    arrays: dict[str, Array] = field(default_factory=dict)  # small ones made from the tables; see Lookup.remembered
+    read: list[tuple[Any, Table | InputError]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._results: dict[Any, list[tuple[Any, Any]]] = defaultdict(list)
+        self._lock = threading.RLock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sources, (self.document, self.notices, self.read)  # a worker gets the tables, and makes the rest
+
+    def once(self, function: Callable[[*Arguments], T], *arguments: *Arguments, keep: int = 24) -> T:
+        """`function(*arguments)`, or what it gave for equal arguments in one of its last `keep` calls.
+
+        Scenarios share most of their settings, and so most of their arrays. Callers must not change the result.
+        """
+        with self._lock:
+            results = self._results[function]
+            place = next((n for n, (earlier, _) in enumerate(results) if earlier == arguments), None)
+            result: T = function(*arguments) if place is None else results.pop(place)[1]
+            results.insert(0, (arguments, result))
+            del results[keep:]
+            return result
 
     def table(self, file: TableFile) -> Table:
         options: dict[str, Any] = {name: getattr(file, name) for name in ReadOptions.model_fields}
-        key = repr((file.file, file.kind, options))
-        if key not in self.tables:
+        request = (file.file, file.kind, options)
+        found = next((table for earlier, table in self.read if earlier == request), None)
+        if found is None:
             try:
                 source = self.document.locate(file.file)
-                self.tables[key] = read_table(source, file.kind, ReadOptions(**options), self.notices, file.file)
+                found = read_table(source, file.kind, ReadOptions(**options), self.notices, file.file)
             except InputError as error:
-                self.tables[key] = error
-        if isinstance(found := self.tables[key], InputError):
+                found = error
+            self.read.append((request, found))
+        if isinstance(found, InputError):
             raise found
         return found
+
+    def read_all(self, settings: Any, problems: Problems) -> None:
+        for _, file, _ in walk(settings):
+            if isinstance(file, TableFile):
+                with problems.collect():
+                    self.table(file)
 
     def national(self, file: TableFile, year: int | None) -> Table:
         """One region's table for one year: the file's `year`, or else the last up to `year`."""
@@ -65,7 +97,7 @@ class Sources:
             self.notices = notices
 
     def hashes(self) -> dict[str, str]:
-        return {table.name: table.sha256 for table in self.tables.values() if isinstance(table, Table)}
+        return {table.name: table.sha256 for _, table in self.read if isinstance(table, Table)}
 
     def includes(self, file: Path) -> bool:
         """Whether an existing file is a table that was read, or that any of the document's scenarios names."""

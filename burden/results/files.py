@@ -1,11 +1,13 @@
 """Tables as CSV and Parquet."""
 
+import codecs
 import csv
 import io
 import os
 import re
 import shutil
 import tempfile
+from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
 
@@ -14,7 +16,9 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
+from burden.analyses.tables import InParts
 from projections.messages import InputError, Notices
+from projections.progress import progress
 
 _FORMULA = re.compile(r"[=+\-@\t\r]")
 _NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
@@ -25,7 +29,7 @@ def _as_text(cell: str) -> str:
     return "'" + cell if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
 
 
-def csv_bytes(table: pd.DataFrame) -> tuple[bytes, bool]:
+def csv_bytes(table: pd.DataFrame, header: bool = True) -> tuple[bytes, bool]:
     """The table as UTF-8, and whether it is plain ASCII."""
     texts = {name: table[name].dropna().unique() for name in table if table[name].dtype.kind == "O"}
     changed = {
@@ -34,21 +38,37 @@ def csv_bytes(table: pd.DataFrame) -> tuple[bytes, bool]:
         if any(_as_text(t) != t for t in used)
     }
     quoted = any(re.search(r'[",\r\n]', text) for used in texts.values() for text in used)
-    header, body = io.StringIO(), pa.BufferOutputStream()
-    csv.writer(header, lineterminator="\n").writerow(map(_as_text, table.columns))
+    first_line, body = io.StringIO(), pa.BufferOutputStream()
+    if header:
+        csv.writer(first_line, lineterminator="\n").writerow(map(_as_text, table.columns))
     options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="needed" if quoted else "none")
-    pyarrow.csv.write_csv(pa.Table.from_pandas(table.assign(**changed), preserve_index=False), body, options)
-    data: bytes = header.getvalue().encode() + body.getvalue().to_pybytes()
+    pyarrow.csv.write_csv(
+        pa.Table.from_pandas(table.assign(**changed), preserve_index=False, nthreads=1), body, options
+    )
+    data: bytes = first_line.getvalue().encode() + body.getvalue().to_pybytes()
     return data, data.isascii()
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    if path.suffix == ".parquet":
-        texts = [name for name in table if table[name].dtype.kind != "f"]
-        pyarrow.parquet.write_table(pa.Table.from_pandas(table, preserve_index=False), path, use_dictionary=texts)
-    else:
-        data, plain = csv_bytes(table)
-        path.write_bytes(data if plain else b"\xef\xbb\xbf" + data)  # Excel needs the mark to read UTF-8
+def write_table(table: pd.DataFrame | InParts, path: Path) -> None:
+    """As CSV or Parquet, by the path's ending."""
+    parts = table.parts() if isinstance(table, InParts) else [table]
+    with ExitStack() as stack:
+        advance, writer = stack.enter_context(progress(f"rows of {path.name}", table.shape[0])), None
+        for part in parts:
+            if path.suffix == ".parquet":
+                rows = pa.Table.from_pandas(part, preserve_index=False, nthreads=1)
+                if writer is None:
+                    texts = [name for name in part if part[name].dtype.kind != "f"]
+                    file = stack.enter_context(path.open("wb"))  # pyarrow would take a name with a colon for an address
+                    writer = stack.enter_context(pyarrow.parquet.ParquetWriter(file, rows.schema, use_dictionary=texts))
+                writer.write_table(rows.cast(writer.schema) if rows.schema != writer.schema else rows)
+            else:
+                data, plain = csv_bytes(part, header=writer is None)
+                if writer is None:
+                    writer = stack.enter_context(path.open("wb"))
+                    writer.write(b"" if plain and part is table else codecs.BOM_UTF8)  # Excel needs it to read UTF-8
+                writer.write(data)
+            advance(len(part))
 
 
 def check_target(path: Path) -> None:
@@ -64,7 +84,10 @@ def keep_a_copy(path: Path, like: Path, mark: str) -> Path:
 
 def _columns_of(path: Path) -> list[str] | None:
     try:
-        return list(pd.read_csv(path, nrows=0) if path.suffix.lower() == ".csv" else pd.read_parquet(path))
+        with path.open("rb") as file:
+            return list(
+                pd.read_csv(file, nrows=0) if path.suffix.lower() == ".csv" else pyarrow.parquet.read_schema(file).names
+            )
     except ValueError:
         return None
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, field_validator, model_validator
 
 from burden.study import bundled
+from burden.study.report import REPORT_KEYS, ReportSettings
 from burden.study.values import (
     Age,
     Amount,
@@ -309,8 +310,9 @@ class Uncertainty(Section):
     seed: Annotated[int, Field(ge=0)] = setting("The same seed gives the same draws.", 0)
 
 
-class Settings(Section):
+class Settings(ReportSettings):
     other_keys: ClassVar[tuple[str, ...]] = ("scenarios", "grid")  # these hold overrides, not settings
+    study_wide: ClassVar[tuple[str, ...]] = ("uncertainty", *REPORT_KEYS)  # no scenario or axis may set these
     title: str = setting("The heading of the report.", "Fracture burden")
     years: tuple[Year, Year] = setting("The first and last year.")
     ages: tuple[Age, Age] | None = setting(

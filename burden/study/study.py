@@ -70,8 +70,10 @@ class Study:
         scenarios = self.scenarios or {"base": {}}
         for name, changes in scenarios.items():
             try:
-                if any(path_of(key)[:1] == ["uncertainty"] for key in changes):
-                    raise InputError("uncertainty: scenarios share their draws. Set it for the whole study.")
+                for key in {part for key in changes for part in path_of(key)[:1]} & set(Settings.study_wide):
+                    raise InputError(
+                        f"{key}: scenarios share their draws and their report. Set it for the whole study."
+                    )
                 self.settings(changes)
             except InputError as error:
                 found += [(name, problem) for problem in error.problems]

@@ -9,6 +9,7 @@ import pytest
 from scipy.integrate import quad
 
 from burden.forecast import formulas
+from burden.forecast.model import Mortality
 from tests.helpers import (
     REGIONS,
     SEXES,
@@ -127,7 +128,8 @@ def test_excess_deaths_that_last_three_years(tmp_path):
 @pytest.mark.parametrize("seed", range(5))
 def test_deaths_per_fracture_stay_between_zero_and_one_at_any_rate(seed):
     random = np.random.default_rng(seed)
-    deaths = sum(formulas.excess_deaths(10 ** random.uniform(-5, 1.3, (20, 99)), random.uniform(1, 100, (20, 99))))
+    rates, ratios = 10 ** random.uniform(-5, 1.3, (20, 99)), random.uniform(1, 100, (20, 99))
+    deaths = sum(formulas.excess_deaths(Mortality(list(rates), list(ratios), 0, 1, [], 0)))
     assert ((deaths >= 0) & (deaths <= 1)).all()
 
 
@@ -155,7 +157,7 @@ def test_fox_rushby_and_hansons_worked_example():
     for case in pd.read_csv(shared("reference", "daly", "fox_rushby_hanson.csv")).itertuples():
         years = np.array([case.duration, case.ex_at_death, case.duration_treated])
         ages = np.array([case.onset_age, case.death_age, case.onset_age])
-        worth = formulas.age_weighted(years, case.r, ages) if case.K else formulas.discounted(years, case.r)
+        worth = formulas.age_weighted_value(years, case.r, ages) if case.K else formulas.present_value(years, case.r)
         yld, yll, treated = worth * [case.dw, math.exp(-case.r * case.duration), case.dw_treated]
         assert math.isnan(case.published_dalys_averted) or round(yld + yll - treated, 2) == case.published_dalys_averted
         assert [yld, yll] == pytest.approx([case.calc_yld, case.calc_yll_at_onset], abs=1e-6)
@@ -163,7 +165,9 @@ def test_fox_rushby_and_hansons_worked_example():
 
 def test_sassis_age_weighting_ratios():
     table = pd.read_csv(shared("reference", "daly", "sassi2006_table1.csv"))
-    ours = formulas.age_weighted(table.duration, 0.03, table.onset_age) / formulas.discounted(table.duration, 0.03)
+    ours = formulas.age_weighted_value(table.duration, 0.03, table.onset_age) / formulas.present_value(
+        table.duration, 0.03
+    )
     assert list(ours) == pytest.approx(list(table.calc_ratio), abs=1e-6)
     assert list(ours) == pytest.approx(list(table.published_ratio), abs=0.0005)
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import burden
-from burden.analyses import productivity
-from burden.forecast.model import Builder
+from burden.cohorts import productivity
+from burden.inputs.productivity import cohorts_of, workers_in
+from burden.inputs.scenario import build
 from burden.inputs.sources import Sources
 from tests.helpers import (
     PREVENTION,
@@ -126,11 +127,12 @@ def test_no_risk_reduction_gives_exactly_no_gain(tmp_path):
 
 def test_persons_are_conserved_and_the_arms_are_equal_before_the_start(tmp_path):
     study = burden.load(write_study(tmp_path, prevention=PREVENTION, productivity=PRODUCTIVITY | {"start": 2020}))
-    forecast = Builder(Sources(study.document)).forecast(study.settings())
-    cohorts, inputs = productivity.inputs_of(forecast, forecast.settings.productivity)
-    counts = np.array(list(productivity.follow_arms(inputs, cohorts.active, cohorts.ages).values()))
+    scenario = build(study.settings(), Sources(study.document))
+    cohorts = cohorts_of(scenario, scenario.settings.productivity)
+    workers = workers_in(cohorts, scenario, scenario.settings.productivity)
+    counts = np.array(list(productivity.follow_arms(workers, cohorts.active).values()))
     assert len(counts) == 7 and counts.min() >= 0
-    assert counts.sum(axis=0) / inputs["size"] == pytest.approx(1)
+    assert counts.sum(axis=0) / workers.size == pytest.approx(1)
     assert (counts[:, :4, 0] == counts[:, :4, 1]).all() and (counts[:, 4, 0] != counts[:, 4, 1]).any()
 
 

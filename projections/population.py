@@ -1,22 +1,22 @@
 """Population tables: a variant's rows, regions without their aggregates, history, and the years between."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from burden.inputs.draws import Sampler
-from burden.inputs.lookup import Cells
-from burden.inputs.sources import Sources
-from burden.study.schema import Population, PopulationFile
-from burden.study.values import Limits
 from projections import demography, labels
-from projections.ages import TOP, Array, Band, edges_of, split
+from projections.ages import Array, Band, edges_of, split
 from projections.messages import InputError, Notices, listing, spans
 from projections.rates import ratio
 from projections.tables import Table
 
 OBSERVED = "observed"
+
+
+class YearsLacking(InputError):
+    """The population table does not reach a year that is wanted."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,17 @@ class People:
     counts: Array
     regions: tuple[str, ...]  # empty for a national study
     edges: set[int]
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """Whom to count. `values` gives a table's counts as [draw, row]."""
+
+    years: range
+    sexes: tuple[str, ...]
+    ages: Band
+    values: Callable[[Table], Array]
+    notices: Notices
 
 
 def match_variant(wanted: str, names: list[str]) -> str | None:
@@ -83,67 +94,45 @@ def parts_only(table: Table, notices: Notices) -> Table:
     )
 
 
-def _history(file: PopulationFile, like: Table, sources: Sources) -> Table:
-    history = sources.table(file)
-    if OBSERVED in history.labels("variant") or len(history.labels("variant")) == 1:
-        history = of_variant(
-            history, OBSERVED if OBSERVED in history.labels("variant") else history.labels("variant")[0]
-        )
-    history = parts_only(history, sources.notices)
-    if different := set(history.labels("region")) ^ set(like.labels("region")):
+def with_history(table: Table, history: Table, notices: Notices) -> Table:
+    """The observed counts in the years that they cover, and the table's in others."""
+    variants = history.labels("variant")
+    if OBSERVED in variants or len(variants) == 1:
+        history = of_variant(history, OBSERVED if OBSERVED in variants else variants[0])
+    history = parts_only(history, notices)
+    if different := set(history.labels("region")) ^ set(table.labels("region")):
         raise InputError(
-            f"{history.name} and {like.name} differ in their regions: {listing(sorted(different))}. Give both for the "
+            f"{history.name} and {table.name} differ in their regions: {listing(sorted(different))}. Give both for the "
             "same ones."
         )
-    return history
-
-
-def with_history(table: Table, population: Population, sources: Sources) -> Table:
-    table = parts_only(table, sources.notices)
-    if population.history is None:
-        return table
-    history = _history(population.history, table, sources)
     later = table.frame[~table.frame.year.isin(history.frame.year)]
-    sources.notices.note(
-        f"{history.name} gives the population in {spans(history.frame.year)}, and {table.name} in other years"
-    )
+    notices.note(f"{history.name} gives the population in {spans(history.frame.year)}, and {table.name} in other years")
     return Table(f"{history.name} with {table.name}", pd.concat([history.frame, later], ignore_index=True))
 
 
-def counts_in(table: Table, years: list[int], cells: Cells, ages: Band, sampler: Sampler) -> Array:
+def counts_in(table: Table, years: list[int], wanted: Wanted) -> Array:
+    """[draw, region, year, sex, single age], in years that the table has."""
     table = table.rows(table.frame.year.isin(years))
-    axes = {"region": table.labels("region") or [""], "year": years, "sex": list(cells.sexes)}
-    values = sampler.column(table, "population", "population", Limits())
-    if len(values) > 1:
-        sampler.check_size(len(axes["region"]) * len(cells.years) * len(cells.sexes) * (TOP + 1), table.name)
-    counts = table.array(values, axes, split)
-    table.require(counts, axes, ages)
+    axes = {"region": table.labels("region") or [""], "year": years, "sex": list(wanted.sexes)}
+    counts = table.array(wanted.values(table), axes, split)
+    table.require(counts, axes, wanted.ages)
     return counts
 
 
-def given_years(
-    table: Table, years: range, cells: Cells, sampler: Sampler, notices: Notices, population: Population
-) -> People:
-    given = table.labels("year")
+def as_given(table: Table, wanted: Wanted) -> People:
+    """The table's own counts, with the years between them filled in."""
+    given, years, notices = table.labels("year"), wanted.years, wanted.notices
     if beyond := [year for year in years if not given[0] <= year <= given[-1]]:
-        why = (
-            ""
-            if population.reference_date == "mid-year"
-            else f" Counts for {population.reference_date} need the adjacent year too."
+        raise YearsLacking(
+            f"{table.name}: the study needs {spans(beyond)}, but the table has {spans(given)}. Change `years`, or add "
+            "`history` or `projection` to [population]."
         )
-        raise InputError(
-            f"{table.name}: the study needs {spans(beyond)}, but the table has {spans(given)}.{why} Change `years`, or "
-            "add `history` or `projection` to [population]."
-        )
-    used = [
-        year
-        for year in given
-        if max(y for y in given if y <= years[0]) <= year <= min(y for y in given if y >= years[-1])
-    ]
+    first, last = max(year for year in given if year <= years[0]), min(year for year in given if year >= years[-1])
+    used = [year for year in given if first <= year <= last]
     if missing := set(years) - set(used):
         notices.note(f"{table.name}: the population in {spans(missing)} is interpolated between the given years")
-    counts = counts_in(table, used, cells, cells.ages, sampler)
-    totals = counts[0, ..., cells.ages.start : cells.ages.stop].sum(axis=(0, 2, 3))
+    counts = counts_in(table, used, wanted)
+    totals = counts[0, ..., wanted.ages.start : wanted.ages.stop].sum(axis=(0, 2, 3))
     for year, step in zip(used[1:], ratio(totals[1:], totals[:-1]) ** (1 / np.diff(used)), strict=True):
         if abs(step - 1) > 0.15:
             notices.warn(

@@ -1,42 +1,36 @@
 """Remaining years of life, from a standard table, the study's own death rates or a file."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from burden.inputs.lookup import Lookup, sexes_in
 from burden.study import bundled
-from burden.study.schema import LifeTableFile, MortalityFile, Settings
+from burden.study.schema import Deaths, LifeTableFile, MortalityFile
 from burden.study.values import Limits
+from projections import demography
 from projections.ages import AGES, TOP, Array, Band, at_midpoints, hold_last, spread
-from projections.demography import life_expectancy
 
 
-@dataclass(frozen=True)
-class Remaining:
-    """Remaining years by single age: at the exact age, or else holding across each band."""
-
-    lookup: Lookup
-    key: str
-    years: Array
-    exact: bool
-
-    def at(self, later: int = 0) -> Array:
-        """For each cell, `later` years after the fracture."""
-        banded = self.lookup.banded(self.years, self.key, later)  # this also refuses ages below the table
-        return at_midpoints(self.years, self.lookup.cells.bands, later) if self.exact else banded
+def life_expectancy(choice: str | LifeTableFile, key: str, deaths: Deaths, lookup: Lookup, years: int) -> list[Array]:
+    """Remaining years in each cell, at the fracture and for those who are up to `years` − 1 years older."""
+    by_age, exact = lookup.sources.once(_by_single_age, choice, key, deaths.background, lookup)
+    banded = [lookup.banded(by_age, key, later) for later in range(years)]  # this also refuses ages below the table
+    return [at_midpoints(by_age, lookup.cells.bands, later) for later in range(years)] if exact else banded
 
 
-def remaining(choice: str | LifeTableFile, key: str, settings: Settings, lookup: Lookup) -> Remaining:
+def _by_single_age(
+    choice: str | LifeTableFile, key: str, background: MortalityFile | None, lookup: Lookup
+) -> tuple[Array, bool]:
+    """The table, and whether it is for exact ages, as against holding across each band."""
     if isinstance(choice, LifeTableFile):
-        table = lookup.sources.national(choice, settings.years[0])
+        table = lookup.sources.national(choice, lookup.cells.years[0])
         if any(band.width > 1 for band in table.bands if band.end is not None):
             lookup.notices.warn(
                 f"{table.name}: each life expectancy holds across its age band. If it is that at the band's first age, "
                 'as in a published life table, set age_numbers = "lower-bounds" beside its `file`'
             )
-            return Remaining(lookup, key, lookup.table(table, "ex", key, Limits(), open_top=True), exact=False)
+            return lookup.table(table, "ex", key, Limits(), open_top=True), False
         sexes = {"sex": sexes_in(table, lookup.cells.sexes, None)}
         points = table.array(
             lookup.sampler.column(table, "ex", key, Limits()),
@@ -45,12 +39,10 @@ def remaining(choice: str | LifeTableFile, key: str, settings: Settings, lookup:
         )
         for sex, own in zip(sexes["sex"], points[0], strict=True):
             _warn_of_gaps(AGES[~np.isnan(own)], f"{table.name}: {sex}", lookup)
-        return Remaining(lookup, key, np.apply_along_axis(_interpolated, -1, points)[:, None, None], exact=True)
+        return np.apply_along_axis(_interpolated, -1, points)[:, None, None], True
     if choice == "national":
-        file = settings.deaths.background
-        assert file is not None
-        years = lookup.remembered(("national", file), lambda: _national(file, key, lookup))
-        return Remaining(lookup, key, years, exact=True)
+        assert background is not None
+        return _national(background, key, lookup), True
     standard = bundled.reference("life-tables")[choice]
     if "both" not in standard and "total" in lookup.cells.sexes:
         raise lookup.error(key, f"the {choice} table is by sex, but the study is not. Choose another.")
@@ -62,7 +54,7 @@ def remaining(choice: str | LifeTableFile, key: str, settings: Settings, lookup:
         years = hold_last(spread(columns, bands))
         if lookup.cells.ages.stop > bands[-1].stop:
             lookup.notices.note(f"the {choice} life table ends at {bands[-1]}; its last value is held for older ages")
-    return Remaining(lookup, key, years.reshape(1, 1, 1, -1, TOP + 1), exact="ages" in standard)
+    return years.reshape(1, 1, 1, -1, TOP + 1), "ages" in standard
 
 
 def _warn_of_gaps(given: Array, name: str, lookup: Lookup) -> None:
@@ -77,7 +69,7 @@ def _warn_of_gaps(given: Array, name: str, lookup: Lookup) -> None:
 def _national(file: MortalityFile, key: str, lookup: Lookup) -> Array:
     if lookup.sources.table(file).bands[-1].stop < 85:
         raise lookup.error(key, "the national life table needs death rates up to 85 or an open band. Extend them.")
-    return life_expectancy(lookup.death_rates(file, "deaths.background"))
+    return demography.life_expectancy(lookup.death_rates(file, "deaths.background"))
 
 
 def _interpolated(points: Array) -> Array:

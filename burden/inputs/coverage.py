@@ -1,14 +1,53 @@
-"""Which sites, sexes and ages a study covers, and who is left out."""
+"""Which sites, sexes and ages a study covers, who is left out, and how many people that makes."""
 
-from burden.forecast.population_tables import People
-from burden.inputs.lookup import Cells
-from burden.study.schema import Settings
-from projections.ages import AGES, TOP, Band, between, describe, edges_of
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from burden.forecast.axes import REGION, Cells
+from burden.inputs import population
+from burden.inputs.draws import POINT, Sampler
+from burden.inputs.lookup import Lookup
+from burden.inputs.sources import Sources
+from burden.study.schema import Population, Settings
+from projections.ages import AGES, TOP, Array, Band, between, describe, edges_of, sum_into
 from projections.messages import InputError, Notices, listing
+from projections.population import People
 from projections.tables import Table
 
 
-def outline(settings: Settings, population: Table, rates: Table, notices: Notices) -> Cells:
+@dataclass(frozen=True, eq=False)
+class Covered:
+    """The cells, and the people in them as a forecast has them."""
+
+    cells: Cells
+    regions: tuple[str, ...]
+    people: Array
+    people_by_age: Array
+    uncertain: bool
+
+
+def covered(settings: Settings, rates: Table, sources: Sources, sampler: Sampler) -> Covered:
+    cells = _outline(settings, sources.table(settings.population), rates, sources.notices)
+    arguments = (settings.population, cells, frozenset(edges_of(rates.bands)), settings.age_width, sources)
+    point = sources.once(_counted, *arguments, None)
+    return _counted(*arguments, sampler) if point.uncertain and sampler is not POINT else point
+
+
+def _counted(
+    given: Population, cells: Cells, edges: frozenset[int], width: int, sources: Sources, sampler: Sampler | None
+) -> Covered:
+    sampler = sampler or Sampler()
+    people = population.people(given, Lookup(sources, sampler, cells))
+    bands = _finest_bands(cells.ages, people, edges, width, given.file, sources.notices)
+    by_age = np.moveaxis(people.counts, 1, 0)[:, :, :, None]  # from [draw, region, year, sex, age]
+    counts = np.ascontiguousarray(sum_into(by_age, bands))
+    return Covered(
+        replace(cells, bands=bands), people.regions, counts, by_age.sum(axis=REGION), bool(sampler.uncertain)
+    )
+
+
+def _outline(settings: Settings, population: Table, rates: Table, notices: Notices) -> Cells:
     """The cells, with all their ages in one band. Those ages are the ones that have both people and rates."""
     people, rated = population.labels("sex"), rates.labels("sex")
     people = [sex for sex in people if sex != "total"] or people
@@ -48,9 +87,11 @@ def outline(settings: Settings, population: Table, rates: Table, notices: Notice
     )
 
 
-def finest_bands(ages: Band, people: People, rates: Table, width: int, name: str, notices: Notices) -> tuple[Band, ...]:
+def _finest_bands(
+    ages: Band, people: People, rate_edges: frozenset[int], width: int, name: str, notices: Notices
+) -> tuple[Band, ...]:
     """The finest bands that population and rates give together."""
-    edges = {edge for edge in people.edges | edges_of(rates.bands) if ages.start < edge < ages.stop}
+    edges = {edge for edge in people.edges | rate_edges if ages.start < edge < ages.stop}
     if width < 5:
         edges |= {int(age) for age in AGES if ages.start < age < min(ages.stop, 100) and age % width == 0}
     edges |= {ages.start, ages.stop}

@@ -1,0 +1,131 @@
+"""The working cohorts, and what each meets along its own diagonal of years and ages."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burden.forecast.axes import AGE, SITE, YEAR, ZERO, along, select
+from burden.inputs.prevention import programme
+from burden.inputs.scenario import Scenario
+from burden.study.schema import Productivity
+from projections import labels
+from projections.ages import Array, Band
+from projections.messages import suggest
+
+Index = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Cohorts:
+    """`ages` and `active` are [cohort, year]. A cohort is active from when it enters until it retires."""
+
+    years: range
+    birth_years: Index
+    ages: Index
+    active: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Each is [year, sex, cohort, draw], with one place where it does not vary. Rates are per person-year.
+
+    With the years first and the draws last, each step of the model works on memory that lies together.
+    """
+
+    size: Array  # on entering
+    fracture_rate: Array
+    second_fracture_rate: Array
+    risk_reduction: Array  # by prevention, over the treated and the untreated
+    death_rate: Array
+    acute_death: Array  # the probability, from the fracture, in the year after it
+    acute_other_death: Array  # and from other causes
+    later_death_rate: Array
+    disabled_share: Array
+    sick_days: Array
+    friction_days: Array
+    working_days: Array
+    employment: Array
+    wage_level: Array  # real, relative to the first year
+    discount_factor: Array
+    income: Array
+    tax: Array | None
+    pension: Array | None
+
+
+def cohorts_of(scenario: Scenario, work: Productivity, born_after: int = 0) -> Cohorts:
+    cells, error = scenario.forecast.cells, scenario.lookup.error
+    start = work.start or max(scenario.settings.prevention_start, cells.years[0])
+    if start not in cells.years:
+        raise error("productivity.start", f"{start} is outside the study's years. Choose one within them.")
+    if work.first_age < cells.ages.start or work.retirement_age > cells.ages.stop:
+        raise error(
+            "productivity",
+            f"it needs rates from age {work.first_age} to {work.retirement_age - 1}, but the study covers "
+            f"{cells.ages}. Change `first_age` or `retirement_age`.",
+        )
+    years = range(start, cells.years[-1] + 1)
+    youngest = (years[-1] if work.later_entrants else start) - work.first_age
+    births = np.arange(max(start - work.retirement_age, born_after) + 1, youngest + 1)
+    ages = np.array(years) - births[:, None]
+    return Cohorts(years, births, ages, (ages >= work.first_age) & (ages < work.retirement_age))
+
+
+def workers_in(cohorts: Cohorts, scenario: Scenario, work: Productivity) -> Workers:
+    settings, forecast, cells = scenario.settings, scenario.forecast, scenario.forecast.cells
+    assert settings.prevention is not None
+    site = next((n for n, name in enumerate(cells.sites) if labels.site_of(name) == labels.site_of(work.site)), None)
+    if site is None:
+        raise scenario.lookup.error(
+            "productivity.site", f"the study has no site '{work.site}'. {suggest(work.site, cells.sites)}"
+        )
+    working_ages = tuple(Band(age, age) for age in range(work.first_age, work.retirement_age))
+    lookup = scenario.lookup.within(sites=(cells.sites[site],), bands=working_ages)
+    age = np.clip(cohorts.ages.T, work.first_age, work.retirement_age - 1)  # [year, cohort], as are the next two
+    band = np.searchsorted([band.start for band in cells.bands], age, side="right") - 1
+    year = np.array(cohorts.years)[:, None] - cells.years[0]
+
+    def diagonal(array: Array, ages: Index = age - work.first_age, years: Index = year) -> Array:
+        first = np.zeros((1, 1), dtype=int)
+        by_draw = np.ascontiguousarray(np.moveaxis(select(array, SITE, slice(site, site + 1))[:, :, 0], 0, -1))
+        found = by_draw[years if array.shape[YEAR] > 1 else first, :, ages if array.shape[AGE] > 1 else first]
+        return np.ascontiguousarray(found.swapaxes(1, 2))
+
+    def values(name: str) -> Array:
+        return lookup.values(getattr(work, name), f"productivity.{name}")
+
+    if work.death_rate is None:
+        assert settings.deaths.background is not None
+        death_rate = lookup.banded(
+            lookup.death_rates(settings.deaths.background, "deaths.background"), "deaths.background"
+        )
+    else:
+        death_rate = values("death_rate")
+    # By single age: the forecast's own programme spreads a band's targeted share over the whole band.
+    prevention = programme(settings.prevention, settings.prevention_start, forecast.people_by_age, lookup)
+    entry = cohorts.active.argmax(axis=1)[None]
+    elapsed = along(YEAR, cells.years) - cohorts.years[0]
+    national = select(forecast, SITE, slice(site, site + 1)).national()
+    plain = [
+        "second_fracture_rate",
+        "disabled_share",
+        "sick_days",
+        "friction_days",
+        "working_days",
+        "employment",
+        "income",
+    ]
+    return Workers(
+        size=diagonal(forecast.people_by_age, np.take_along_axis(age, entry, 0), year[entry, 0]),
+        fracture_rate=diagonal(national.rates[0], band) * diagonal(national.trend, band),
+        risk_reduction=diagonal(prevention.treated * prevention.effect),
+        death_rate=diagonal(death_rate),
+        acute_death=diagonal(-np.expm1(-values("acute_death_rate"))),
+        acute_other_death=diagonal(ZERO),
+        later_death_rate=diagonal(values("later_death_rate")),
+        wage_level=diagonal((1 + lookup.number(work.wage_growth)) ** elapsed),
+        discount_factor=diagonal((1 + lookup.number(work.discount)) ** -elapsed),
+        tax=diagonal(values("tax")) if work.tax else None,
+        pension=diagonal(values("pension")) if work.pension else None,
+        **{name: diagonal(values(name)) for name in plain},
+    )

@@ -1,0 +1,54 @@
+"""The one step from a scenario's settings and tables to the arrays of its forecast."""
+
+from dataclasses import dataclass
+
+from burden.forecast.model import Forecast
+from burden.inputs import incidence, prevention
+from burden.inputs.consequences import consequences
+from burden.inputs.coverage import covered
+from burden.inputs.draws import POINT, Sampler
+from burden.inputs.lookup import Lookup
+from burden.inputs.sources import Sources
+from burden.inputs.standard import Standard, standard_population
+from burden.study.schema import Settings
+from projections.messages import Problems
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A forecast, with the settings behind it, and the `lookup` that turns any other of them into arrays."""
+
+    settings: Settings
+    lookup: Lookup
+    forecast: Forecast
+    standard: Standard
+
+    @property
+    def draws(self) -> int:
+        return self.lookup.sampler.draws
+
+
+def build(settings: Settings, sources: Sources, sampler: Sampler = POINT) -> Scenario:
+    """With no sampler, the point estimate. Raises all the problems that it can find at once."""
+    table = incidence.rates_table(settings, sources)
+    people = covered(settings, table, sources, sampler)
+    lookup, problems = Lookup(sources, sampler, people.cells), Problems()
+    with problems.collect():
+        rates, trend = incidence.rates_and_trend(settings, table, people.regions, lookup)
+        trend = trend * lookup.values(settings.incidence.multiplier, "incidence.multiplier")
+    with problems.collect():
+        outcomes = sources.once(consequences, settings.deaths, settings.daly, settings.costs, lookup)
+    programme = None
+    if settings.prevention:
+        with problems.collect():
+            prevention.check_reach(settings.prevention, settings.prevention_start, lookup)
+            programme = prevention.programme(
+                settings.prevention, settings.prevention_start, people.people_by_age, lookup
+            )
+    with problems.collect():
+        standard = sources.once(standard_population, settings.standard, lookup)
+    problems.raise_any()
+    forecast = Forecast(
+        people.cells, people.regions, people.people, people.people_by_age, rates, trend, outcomes, programme
+    )
+    return Scenario(settings, lookup, forecast, standard)
