@@ -70,7 +70,7 @@ class Study:
         scenarios = self.scenarios or {"base": {}}
         for name, changes in scenarios.items():
             try:
-                for key in {part for key in changes for part in path_of(key)[:1]} & set(Settings.study_wide):
+                for key in {part for path in changes for part in path_of(path)[:1]} & set(Settings.study_wide):
                     raise InputError(
                         f"{key}: scenarios share their draws and their report. Set it for the whole study."
                     )
