@@ -67,6 +67,11 @@ class TableFile(ReadOptions):
     file: str = setting("The path, relative to the study.")
     source: str = setting("Where the figures come from. The report prints it.", "")
 
+    @property
+    def name(self) -> str:
+        """What messages call the table."""
+        return self.file
+
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, given: Any) -> Any:

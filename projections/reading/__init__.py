@@ -1,4 +1,4 @@
-"""The one reader: bytes -> grid of cells -> labelled dimensions -> tidy table."""
+"""The one reader: bytes -> sheet of cells -> labelled dimensions -> tidy table."""
 
 import hashlib
 from collections.abc import Callable
@@ -10,10 +10,10 @@ from pydantic import ValidationError
 
 from projections.messages import InputError, Notices, listing, suggest, within
 from projections.reading.dimensions import label_values
-from projections.reading.formats import grids
-from projections.reading.grid import MOST_BYTES, Grid, from_frame
+from projections.reading.formats import sheets_in
 from projections.reading.layout import find_layout
 from projections.reading.options import Kind, ReadOptions, cure
+from projections.reading.sheet import MOST_BYTES, Sheet, from_frame
 from projections.reading.tidy import tidy
 from projections.tables import Table
 
@@ -65,7 +65,7 @@ def read_table(
                 data = source.to_csv().encode()
             else:
                 data = read_bytes(Path(source))
-                frame = _read_sheets(grids(data, options, inferred), kind, options, inferred)
+                frame = _read_sheets(sheets_in(data, options, inferred), kind, options, inferred)
     finally:
         notices.take(inferred, name)
     return Table(name, frame, hashlib.sha256(data).hexdigest())
@@ -92,14 +92,14 @@ def read_bytes(path: Path) -> bytes:
 
 
 def _read_sheets(
-    sheets: dict[str, Callable[[], Grid]], kind: Kind, options: ReadOptions, notices: Notices
+    sheets: dict[str, Callable[[], Sheet]], kind: Kind, options: ReadOptions, notices: Notices
 ) -> pd.DataFrame:
     """The table of the one sheet that has any. Sheets of notes are passed over; a second table is not."""
     candidates = {}
     for name, load in sheets.items():
-        grid = load()
-        if len(sheets) == 1 or _has_table(grid, kind, options):
-            candidates[name] = grid
+        sheet = load()
+        if len(sheets) == 1 or _has_table(sheet, kind, options):
+            candidates[name] = sheet
         if len(candidates) > 1:
             break
     if len(candidates) != 1:
@@ -107,17 +107,19 @@ def _read_sheets(
         raise InputError(
             f"the workbook has the sheets {listing(sheets, 12)}. Choose one, as in {cure('sheet', example)}."
         )
-    [(name, grid)] = candidates.items()
-    grid.sheet = name
+    [(name, sheet)] = candidates.items()
+    sheet.name = name
     if name:
         notices.note(f"read the sheet '{name}'")
-    return tidy(label_values(grid, find_layout(grid, options, notices), kind, options, notices), kind, options, notices)
+    return tidy(
+        label_values(sheet, find_layout(sheet, options, notices), kind, options, notices), kind, options, notices
+    )
 
 
-def _has_table(grid: Grid, kind: Kind, options: ReadOptions) -> bool:
+def _has_table(sheet: Sheet, kind: Kind, options: ReadOptions) -> bool:
     quiet = Notices(quiet=True)
     try:
-        data = label_values(grid, find_layout(grid, options, quiet), kind, options, quiet)
+        data = label_values(sheet, find_layout(sheet, options, quiet), kind, options, quiet)
     except InputError:
         return False
     return bool(data.with_role("age", "age_start") or (kind == "counts" and data.with_role("year")))

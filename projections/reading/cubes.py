@@ -10,7 +10,7 @@ import pandas as pd
 
 from projections.labels import heading_role
 from projections.messages import InputError
-from projections.reading.grid import Grid, check_size, from_frame
+from projections.reading.sheet import Sheet, check_size, from_frame
 
 
 class Axis(NamedTuple):
@@ -27,7 +27,7 @@ def _size(axes: list[Axis]) -> int:
     return size
 
 
-def _grid(axes: list[Axis], values: list[Any], titles: list[str]) -> Grid:
+def _sheet(axes: list[Axis], values: list[Any], titles: list[str]) -> Sheet:
     size = _size(axes)
     if len(values) != size or not size:
         raise InputError(
@@ -41,13 +41,13 @@ def _grid(axes: list[Axis], values: list[Any], titles: list[str]) -> Grid:
         columns.append(pd.Series(np.array(axis.labels, dtype=object)[place], name=axis.name))
         if axis.codes != axis.labels and len(axis.codes) == len(axis.labels):
             columns.append(pd.Series(np.array(axis.codes, dtype=object)[place], name=axis.code_name))
-    grid = from_frame(pd.concat([*columns, pd.Series(values, name="value", dtype=object)], axis=1))
-    grid.titles, grid.line_word, grid.dash_is_zero = titles, "value", True
-    grid.wholes = {(name, whole) for axis in axes for name in (axis.name, axis.code_name) for whole in axis.wholes}
-    return grid
+    sheet = from_frame(pd.concat([*columns, pd.Series(values, name="value", dtype=object)], axis=1))
+    sheet.titles, sheet.line_word, sheet.dash_is_zero = titles, "value", True
+    sheet.wholes = {(name, whole) for axis in axes for name in (axis.name, axis.code_name) for whole in axis.wholes}
+    return sheet
 
 
-def json_stat(text: str) -> Grid:
+def json_stat(text: str) -> Sheet:
     try:
         document = json.loads(text)
     except (ValueError, RecursionError):
@@ -66,7 +66,7 @@ def json_stat(text: str) -> Grid:
         values, status = (_dense(cube.get(key) or {}, size) for key in ("value", "status"))
         if len(status) == len(values):
             values = [0 if v is None and mark == "-" else v for v, mark in zip(values, status, strict=True)]
-        return _grid(axes, [".." if value is None else value for value in values], [str(cube.get("label", ""))])
+        return _sheet(axes, [".." if value is None else value for value in values], [str(cube.get("label", ""))])
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
@@ -96,7 +96,7 @@ def _dense(values: Any, size: int) -> list[Any]:
     return [values.get(str(place)) for place in range(size)] if isinstance(values, dict) else list(values)
 
 
-def pc_axis(text: str) -> Grid:
+def pc_axis(text: str) -> Sheet:
     found = next((each for each in re.finditer(r'"[^"]*"|(?<![\w-])DATA[ \t]*=', text) if each[0][0] == "D"), None)
     if not found or ";" not in (data := text[found.end() :]):
         raise InputError("this PC-Axis file has no complete DATA part. It is cut short: download it again.")
@@ -120,7 +120,7 @@ def pc_axis(text: str) -> Grid:
             values.append(float(token))
         except ValueError:
             values.append(token.strip('"'))
-    return _grid(axes, values, [*entries.get("TITLE", []), *entries.get("UNITS", [])])
+    return _sheet(axes, values, [*entries.get("TITLE", []), *entries.get("UNITS", [])])
 
 
 def _px_entries(head: str) -> dict[str, list[str]]:

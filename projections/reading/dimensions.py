@@ -1,4 +1,4 @@
-"""From a grid to labelled dimensions: one row for each value, with a label on every dimension."""
+"""From a sheet to labelled dimensions: one row for each value, with a label on every dimension."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from projections import labels
 from projections.messages import InputError, Notices, listing, suggest
-from projections.reading.grid import Codes, Grid
 from projections.reading.headings import HEADING, across, parts_of
 from projections.reading.layout import EMPTY, MARK, NUMBER, TEXT, Layout
 from projections.reading.numbers import looks_numeric
 from projections.reading.options import Kind, ReadOptions, cure
+from projections.reading.sheet import Codes, Sheet
 
 MEASURES = ("value", "population", "rate", "cases", "person_years", "ex")
 SPREAD = ("dist", "sd", "ci_low", "ci_high", "min", "max")
@@ -37,11 +37,11 @@ class Dimension:
 
 @dataclass
 class Labelled:
-    """The values of a grid, with what is known about each."""
+    """The values of a sheet, with what is known about each."""
 
-    grid: Grid
+    sheet: Sheet
     dimensions: list[Dimension]
-    cells: Codes  # into grid.cells
+    cells: Codes  # into sheet.cells
     lines: Codes
     heading: Dimension  # the whole heading of each value's column
     titles: list[str]
@@ -57,7 +57,7 @@ class Labelled:
         return [dimension for dimension in self.dimensions if dimension.role in roles]
 
     def place(self, mask: Mask) -> str:
-        return self.grid.place(int(self.lines[mask][0]))
+        return self.sheet.place(int(self.lines[mask][0]))
 
 
 def dimension(name: str, role: str | None, texts: list[str], codes: Codes) -> Dimension:
@@ -73,25 +73,25 @@ def mixes(dimensions: list[Dimension]) -> tuple[Codes, Codes]:
     return codes, np.unique(codes, return_index=True)[1]
 
 
-def label_values(grid: Grid, layout: Layout, kind: Kind, options: ReadOptions, notices: Notices) -> Labelled:
-    names = [next((row[c] for row in reversed(layout.header) if row[c]), "") for c in range(grid.codes.shape[1])]
+def label_values(sheet: Sheet, layout: Layout, kind: Kind, options: ReadOptions, notices: Notices) -> Labelled:
+    names = [next((row[c] for row in reversed(layout.header) if row[c]), "") for c in range(sheet.codes.shape[1])]
     chosen = _chosen_columns(names, options)
     numeric_rows = np.flatnonzero((layout.kinds == NUMBER).any(axis=1) & ((layout.kinds != EMPTY).sum(axis=1) > 1))
     if not len(numeric_rows):
         raise InputError("no row has both a label and a number. Give a table with a column of ages and one of values.")
-    roles, values = _sort_columns(grid, layout, names, chosen, numeric_rows)
+    roles, values = _sort_columns(sheet, layout, names, chosen, numeric_rows)
     down = []
     for column, role in roles.items():
-        distinct, codes = np.unique(grid.codes[layout.body, column], return_inverse=True)
-        down.append(dimension(names[column] or f"column {column + 1}", role, [grid.text(c) for c in distinct], codes))
+        distinct, codes = np.unique(sheet.codes[layout.body, column], return_inverse=True)
+        down.append(dimension(names[column] or f"column {column + 1}", role, [sheet.text(c) for c in distinct], codes))
     has_values = _rows_with_values(layout.kinds[:, values], down)
     down += _sections(down, has_values, layout.titles[-1] if layout.titles else "")
     if kind != "counts" or not _blanks_are_totals(down, has_values):
         _fill_down(down, has_values)
     rows = layout.body[has_values]
-    notes = [" ".join(filter(None, grid.row(row))) for row in layout.body[layout.body > rows[-1]]]
+    notes = [" ".join(filter(None, sheet.row(row))) for row in layout.body[layout.body > rows[-1]]]
     if notes:
-        notices.note(f"{len(notes)} {grid.line_word}s of notes below the table are left out, from '{notes[0][:60]}'")
+        notices.note(f"{len(notes)} {sheet.line_word}s of notes below the table are left out, from '{notes[0][:60]}'")
     dimensions = [replace(each, codes=np.repeat(each.codes[has_values], len(values))) for each in down]
     column_of = np.tile(np.arange(len(values)), len(rows))
     header = [
@@ -105,10 +105,10 @@ def label_values(grid: Grid, layout: Layout, kind: Kind, options: ReadOptions, n
         dimensions.append(dimension(name, given or role, texts, column_of))
     whole = [" ".join(row[column] for row in layout.header if row[column]) for column in values]
     data = Labelled(
-        grid,
+        sheet,
         dimensions,
-        grid.codes[rows[:, None], values].ravel(),
-        np.repeat(grid.lines[rows], len(values)),
+        sheet.codes[rows[:, None], values].ravel(),
+        np.repeat(sheet.lines[rows], len(values)),
         dimension(HEADING, None, whole, column_of),
         layout.titles + [" ".join(filter(None, row[: values[0]])) for row in layout.header[:-1]],
         notes,
@@ -154,7 +154,7 @@ def _chosen_columns(names: list[str], options: ReadOptions) -> dict[int, str]:
 
 
 def _sort_columns(
-    grid: Grid, layout: Layout, names: list[str], chosen: dict[int, str], rows: Codes
+    sheet: Sheet, layout: Layout, names: list[str], chosen: dict[int, str], rows: Codes
 ) -> tuple[dict[int, str | None], list[int]]:
     """The label columns with their roles, and the value columns."""
     roles: dict[int, str | None] = {}
@@ -176,7 +176,7 @@ def _sort_columns(
             if kinds.any() or labels.measure_of(name) != "value":
                 (values if understood else unknown).append(column)
         else:
-            texts = [grid.text(code) for code in pd.unique(grid.codes[layout.body[span], column])[:300] if code]
+            texts = [sheet.text(code) for code in pd.unique(sheet.codes[layout.body[span], column])[:300] if code]
             roles[column] = role if numeric else _role_by_content(texts, role)
     if any(role in MEASURES for role in chosen.values()):
         values = [column for column in values if column in chosen]
@@ -186,15 +186,15 @@ def _sort_columns(
         measured = False  # a heading that we do not know may be one more site
     for column in unknown:
         if not names[column] and values and column > max(values):
-            line = grid.lines[layout.body[np.flatnonzero(layout.kinds[:, column])[0]]]
+            line = sheet.lines[layout.body[np.flatnonzero(layout.kinds[:, column])[0]]]
             raise InputError(
-                f"{grid.place(line)} has a value in column {column + 1}, which has no heading. If the separator "
+                f"{sheet.place(line)} has a value in column {column + 1}, which has no heading. If the separator "
                 "stands inside a number, put the number in quotes; otherwise set "
                 f"{cure('columns', column + 1, 'ignore')}."
             )
         is_label = column <= last_label or not names[column] or (measured and not labels.is_total(names[column]))
         if is_label and (values or column != unknown[-1]):
-            texts = [grid.text(code) for code in pd.unique(grid.codes[layout.body[rows], column]) if code]
+            texts = [sheet.text(code) for code in pd.unique(sheet.codes[layout.body[rows], column]) if code]
             roles[column] = _role_of_numbers(texts, names, column, set(roles.values()), values)
         else:
             values.append(column)

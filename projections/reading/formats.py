@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 from projections.messages import InputError, Notices
 from projections.reading import cubes
-from projections.reading.grid import MOST_BYTES, Grid, check_size, from_frame
 from projections.reading.options import ReadOptions
+from projections.reading.sheet import MOST_BYTES, Sheet, check_size, from_frame
 from projections.reading.text import decode, delimited
 
 
-def grids(data: bytes, options: ReadOptions, notices: Notices) -> dict[str, Callable[[], Grid]]:
+def sheets_in(data: bytes, options: ReadOptions, notices: Notices) -> dict[str, Callable[[], Sheet]]:
     """A reader for each sheet, by name. Formats without sheets have one, named ""."""
     if not data.strip():
         raise InputError("the file is empty. Download or save it again.")
@@ -36,7 +36,7 @@ def grids(data: bytes, options: ReadOptions, notices: Notices) -> dict[str, Call
     return {"": lambda: delimited(text, options.separator, notices, encoding)}
 
 
-def _parquet(data: bytes) -> Grid:
+def _parquet(data: bytes) -> Sheet:
     import pyarrow
     import pyarrow.parquet
 

@@ -167,7 +167,7 @@ def _whole_years(data: Labelled, role: str) -> Any:
 def sexes(data: Labelled, kind: Kind, options: ReadOptions, notices: Notices) -> Any:
     if not data.with_role("sex"):
         about = [title for title in data.titles if labels.heading_role(title) != "ignore"]  # not "Source: ..."
-        sex = options.sex or _sex_in([data.grid.sheet]) or _sex_in(about)
+        sex = options.sex or _sex_in([data.sheet.name]) or _sex_in(about)
         if sex is None and kind not in ("value", "counts"):
             notices.note(f"no sex is named, so it is read as both together; otherwise set {cure('sex', 'female')}")
         elif options.sex is None and sex is not None:

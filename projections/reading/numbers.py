@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from projections.labels import WORDS
 from projections.messages import InputError, Notices
-from projections.reading.grid import Cell
 from projections.reading.options import cure
+from projections.reading.sheet import Cell
 
 _SPACES = " \u00a0\u202f\u2009'’"
 _NUMERIC = re.compile(rf"[-+−]?[.,]?[0-9][0-9.,{_SPACES}]*(?:[eE][-+]?[0-9]+)?[ \u00a0]?%?")

@@ -47,7 +47,7 @@ def check_values(frame: pd.DataFrame, kind: Kind, unit_known: bool, data: Labell
 def _refuse(frame: pd.DataFrame, value: str, wrong: pd.Series, data: Labelled, advice: str) -> None:
     if wrong.any():
         row = frame.loc[frame[value][wrong].idxmax()]
-        raise InputError(f"{data.grid.place(row.line)}: {row[value]:g} ({totals.describe_row(row)}) {advice}")
+        raise InputError(f"{data.sheet.place(row.line)}: {row[value]:g} ({totals.describe_row(row)}) {advice}")
 
 
 def _warn_of_thousands(frame: pd.DataFrame, notices: Notices) -> None:

@@ -7,9 +7,9 @@ import re
 from itertools import islice
 
 from projections.messages import InputError, Notices
-from projections.reading.grid import MOST_CELLS, Grid, check_size, from_rows
 from projections.reading.numbers import looks_numeric
 from projections.reading.options import cure
+from projections.reading.sheet import MOST_CELLS, Sheet, check_size, from_rows
 
 _MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16"}
 _MARKS |= {codecs.BOM_UTF16_BE: "utf-16"}
@@ -50,7 +50,7 @@ def _encoding_of(data: bytes) -> str:
     return "utf-8"
 
 
-def delimited(text: str, separator: str | None, notices: Notices, encoding: str) -> Grid:
+def delimited(text: str, separator: str | None, notices: Notices, encoding: str) -> Sheet:
     if declared := re.match(r'"?sep=(.)"?[ \t]*(?=[\r\n])', text):
         separator, text = separator or declared[1], text[declared.end() :]
     if re.match(r"[\w,]+\\\w+\t", text):
@@ -66,9 +66,9 @@ def delimited(text: str, separator: str | None, notices: Notices, encoding: str)
     lines = max(text.count("\n"), text.count("\r")) + 1
     if separator != " " and text.count(separator) + lines > MOST_CELLS:
         check_size(lines, text.count(separator) // lines + 2)
-    grid = from_rows(*_rows(text, separator))
-    grid.separator = separator
-    return grid
+    sheet = from_rows(*_rows(text, separator))
+    sheet.separator = separator
+    return sheet
 
 
 def _plain_eurostat(text: str) -> str:

@@ -67,12 +67,12 @@ def tidy(data: Labelled, kind: Kind, options: ReadOptions, notices: Notices) -> 
         if kind != "life-table" or (frame.age_start != frame.age_end).any():
             frame = overlaps.resolve_overlaps(frame, summed or value, counts, notices)
     plausible.check_values(frame, kind, unit_known, data, notices)
-    declared = {label for _, label in data.grid.wholes}
+    declared = {label for _, label in data.sheet.wholes}
     if "region" in frame and (found := regions.aggregates(frame, summed, declared, options, notices)):
         frame = frame.assign(aggregate=frame.region.isin(found))
     if (missing := frame[value].isna()).any():
         notices.warn(
-            f"{missing.sum():,} missing value(s) stay empty, on {data.grid.line_word} {spans(frame.line[missing])}; "
+            f"{missing.sum():,} missing value(s) stay empty, on {data.sheet.line_word} {spans(frame.line[missing])}; "
             f"the first is {totals.describe_row(frame[missing].iloc[0])}"
         )
     frame = frame.astype(dict.fromkeys(totals.groups_of(frame, "year", "year_end"), str))
@@ -126,9 +126,9 @@ def _one_measure(
     is_events = len(recipe) == 2 and measure == recipe[0]
     scale = _scale(data, kind, counts, len(recipe) == 2, _scale_options(options, is_events), notices)
     decimal = options.decimal or numbers.decimal_mark(
-        [data.grid.cells[code] for code in pd.unique(data.cells)],
+        [data.sheet.cells[code] for code in pd.unique(data.cells)],
         counts and bool(np.all(scale == 1)),
-        data.grid.separator,
+        data.sheet.separator,
         notices,
     )
     frame["value"] = _values(data, decimal, options, notices) * scale
@@ -196,7 +196,7 @@ def _year_in_title(data: Labelled, notices: Notices) -> int | None:
     dated = [title for title in data.titles if labels.heading_role(title) == "year"]  # as in "Date: 2022"
     years = {
         int(year)
-        for title in dated or [data.grid.sheet, *data.titles[:3]]
+        for title in dated or [data.sheet.name, *data.titles[:3]]
         for year in re.findall(rf"(?<!\d){labels.YEAR}(?!\d)", title)
     }
     if len(years) != 1:
@@ -235,11 +235,11 @@ def _scale(
 
 def _values(data: Labelled, decimal: str, options: ReadOptions, notices: Notices) -> np.ndarray:
     by_title = labels.finder("formats", "dash_is_zero").search(" ".join(map(labels.fold, data.titles)))
-    dash_is_zero = options.dash == "zero" if options.dash else data.grid.dash_is_zero or bool(by_title)
+    dash_is_zero = options.dash == "zero" if options.dash else data.sheet.dash_is_zero or bool(by_title)
     codes, distinct = pd.factorize(data.cells)
     parsed = []
     problems: list[str] = []
-    for place, cell in enumerate(data.grid.cells[code] for code in distinct):
+    for place, cell in enumerate(data.sheet.cells[code] for code in distinct):
         value = numbers.number(cell, decimal)
         if cell in numbers.DASHES:
             value = 0.0 if dash_is_zero else np.nan

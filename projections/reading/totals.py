@@ -62,7 +62,7 @@ def collapse(
             notices.note(f"the person-years are the same for each '{each.name}', so they are counted once")
             frame = frame.sort_values("value").drop_duplicates(rest).sort_index()
             continue
-        total = _total_of(each, frame, name, rest, counts, data.grid.wholes, options)
+        total = _total_of(each, frame, name, rest, counts, data.sheet.wholes, options)
         if total is not None:
             notices.note(f"'{each.name}' is taken at its total, '{each.labels[total]}'")
             without = ~frame.key.isin(frame.key[frame[name] == total])
@@ -85,9 +85,9 @@ def _refuse_repeats(frame: pd.DataFrame, keys: list[str], data: Labelled) -> Non
     for _, rows in repeated.head(2000).groupby(keys, sort=False):
         if len(problems) < 5 and len(rows) > 1:
             where = (
-                f"{data.grid.line_word}s {listing(rows.line)}"
+                f"{data.sheet.line_word}s {listing(rows.line)}"
                 if rows.line.nunique() > 1
-                else data.grid.place(rows.line.iloc[0])
+                else data.sheet.place(rows.line.iloc[0])
             )
             problems.append(
                 f"{where}: duplicate values for {describe_row(rows.iloc[0])}. Keep one, or add the column that tells "
@@ -95,7 +95,7 @@ def _refuse_repeats(frame: pd.DataFrame, keys: list[str], data: Labelled) -> Non
             )
     if len(repeated):
         raise InputError(
-            *problems or [f"{data.grid.place(repeated.line.iloc[0])} is a duplicate of a later one. Keep one."]
+            *problems or [f"{data.sheet.place(repeated.line.iloc[0])} is a duplicate of a later one. Keep one."]
         )
 
 

@@ -11,12 +11,12 @@ from xml.parsers import expat
 from python_calamine import CalamineWorkbook
 
 from projections.messages import InputError, suggest
-from projections.reading.grid import MOST_BYTES, Grid, check_size, from_rows
+from projections.reading.sheet import MOST_BYTES, Sheet, check_size, from_rows
 
 _BROKEN = "this is not a workbook that opens. If it is cut short, download it again; if it is a zip archive, unpack it."
 
 
-def sheets(data: bytes, wanted: str | int | None) -> dict[str, Callable[[], Grid]]:
+def sheets(data: bytes, wanted: str | int | None) -> dict[str, Callable[[], Sheet]]:
     """A reader for the wanted sheet, or else for each."""
     if data.startswith(b"PK"):
         _check_archive(data)
@@ -29,13 +29,13 @@ def sheets(data: bytes, wanted: str | int | None) -> dict[str, Callable[[], Grid
             names = [names[int(wanted) - 1]]
         else:
             raise InputError(f"there is no sheet '{wanted}'. {suggest(str(wanted), names)}")
-    return {name: partial(_grid, book, name) for name in names}
+    return {name: partial(_sheet, book, name) for name in names}
 
 
-def _grid(book: CalamineWorkbook, name: str) -> Grid:
-    grid = from_rows(_guarded(lambda: book.get_sheet_by_name(name).to_python(skip_empty_area=False)))
-    grid.line_word = "row"
-    return grid
+def _sheet(book: CalamineWorkbook, name: str) -> Sheet:
+    sheet = from_rows(_guarded(lambda: book.get_sheet_by_name(name).to_python(skip_empty_area=False)))
+    sheet.line_word = "row"
+    return sheet
 
 
 def _guarded(call: Callable[[], Any]) -> Any:

@@ -1,4 +1,4 @@
-"""A grid of cells: what every format is turned into before anything is inferred."""
+"""A sheet of cells: what every format is turned into before anything is inferred."""
 
 import datetime
 import numbers
@@ -21,7 +21,7 @@ Codes = NDArray[np.intp]
 
 
 @dataclass
-class Grid:
+class Sheet:
     """`codes[row, column]` points into `cells`, so that each distinct cell is looked at once. Code 0 is empty."""
 
     codes: Codes
@@ -29,7 +29,7 @@ class Grid:
     lines: Codes
     line_word: str = "line"
     titles: list[str] = field(default_factory=list)
-    sheet: str = ""
+    name: str = ""
     wholes: set[tuple[str, str]] = field(default_factory=set)  # (column, label) that the file says contain others
     separator: str = ""
     dash_is_zero: bool = False
@@ -54,7 +54,7 @@ def check_size(rows: int, columns: int) -> None:
         )
 
 
-def from_rows(rows: Sequence[Sequence[Any]], lines: Sequence[int] | None = None) -> Grid:
+def from_rows(rows: Sequence[Sequence[Any]], lines: Sequence[int] | None = None) -> Sheet:
     widths = np.array([len(row) for row in rows], dtype=np.intp)
     width = int(widths.max(initial=0))
     check_size(len(rows), width)
@@ -62,11 +62,11 @@ def from_rows(rows: Sequence[Sequence[Any]], lines: Sequence[int] | None = None)
     flat = _encode(np.fromiter(chain.from_iterable(rows), dtype=object, count=int(widths.sum())), known)
     codes = np.zeros((len(rows), width), dtype=np.intp)
     codes[np.arange(width) < widths[:, None]] = flat
-    return Grid(codes, list(known), np.arange(1, len(rows) + 1) if lines is None else np.array(lines, dtype=np.intp))
+    return Sheet(codes, list(known), np.arange(1, len(rows) + 1) if lines is None else np.array(lines, dtype=np.intp))
 
 
-def from_frame(frame: pd.DataFrame) -> Grid:
-    """A DataFrame as a grid, with a named or labelled index as its first columns."""
+def from_frame(frame: pd.DataFrame) -> Sheet:
+    """A DataFrame as a sheet, with a named or labelled index as its first columns."""
     check_size(*frame.shape)
     index = frame.index
     levels = [
@@ -86,7 +86,7 @@ def from_frame(frame: pd.DataFrame) -> Grid:
             codes[depth:, place] = _encode(column, known)
     except (TypeError, NotImplementedError):
         raise InputError("a column holds lists or other nested values. Give one label or number a cell.") from None
-    return Grid(codes, list(known), np.arange(1 - depth, len(frame) + 1), "row", header_is_first_row=depth == 1)
+    return Sheet(codes, list(known), np.arange(1 - depth, len(frame) + 1), "row", header_is_first_row=depth == 1)
 
 
 def _encode(values: Any, known: dict[Cell, int]) -> Codes:
