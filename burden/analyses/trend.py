@@ -1,7 +1,7 @@
 """`burden trend`: every model fitted to a series, back-tested and projected."""
 
 from collections import defaultdict
-from functools import partial
+from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,11 @@ from projections.messages import InputError, Notices, within
 from projections.rates import ratio
 from projections.tables import Table
 from projections.trends import backtest
+from projections.trends.draws import Draws
 from projections.trends.models import SINGLE, Models
 from projections.trends.options import TrendOptions
-from projections.trends.series import FEWEST_YEARS, Draws, Series, series_name, series_of, warn_of_reach
+from projections.trends.series import FEWEST_YEARS, CannotFit, Series, series_name, series_of, warn_of_reach
+from projections.trends.sharing import Together
 
 YEARS_AHEAD = 20
 
@@ -26,16 +28,21 @@ def analyse(
     table: Table, options: TrendOptions, until: int | None, sampler: Sampler, notices: Notices
 ) -> dict[str, pd.DataFrame]:
     parts = defaultdict(list)
-    for (site, sex), series in series_of(table, options.exclude, notices).items():
-        last = until or series.last + YEARS_AHEAD
+    if until is not None and (isinstance(until, bool) or not isinstance(until, Integral)):
+        raise InputError(f"until must be a year, such as 2040, and not {until!r}.")
+    together = Together(table, series_of(table, options.exclude, notices), options)
+    for (site, sex), models in together.models.items():
+        series = models.series
+        last = series.last + YEARS_AHEAD if until is None else until
         if not series.last <= last <= series.last + 100:
             raise InputError(
                 f"{table.name}: the projection must end from {series.last} to {series.last + 100}. Change --until."
             )
         group = series_name(table, site, sex)
-        draws = Draws(sampler.draws, partial(sampler.stream, f"trend.{site}.{sex}")) if sampler.draws else None
+        draws = together.draws((site, sex), sampler.draws, sampler.stream) if sampler.draws else None
         with within(group):
-            found = _one_series(Models(series, options), last, draws, group, notices)
+            found = _one_series(models, last, draws, group, notices)
+        found["trend"]["shared"] = together.shared if len(together.models) > 1 else np.nan
         warn_of_reach(series, last, table.name, notices)
         for name, frame in found.items():
             frame.insert(0, "sex", sex)
@@ -73,21 +80,12 @@ def _one_series(
     for name in SINGLE:
         try:
             models.fit(name)
-        except InputError as error:
-            if name == chosen:
-                raise
-            notices.note(f"{group}: {name} is left out: {str(error).split('. ')[0]}")
-    fits = models.possible() | {"average": models.fit("average")}
-    tested = backtest.forecasts(models)
-    found["backtest"] = backtest.scores(backtest.with_auto(tested))
-    if chosen == "auto" and tested.empty:
-        chosen = "drift"
-        notices.warn(
-            f"{group}: the series is too short for a back-test, which needs {FEWEST_YEARS + 1} years; drift is shown"
-        )
-    elif chosen == "auto":
-        chosen, fit = backtest.choose(models, tested)
-        fits[chosen] = fit
+        except CannotFit as error:
+            notices.note(f"{group}: {name} is left out: {error.args[0]}")
+    fits = models.possible() | {name: models.fit(name) for name in ("average", "auto")}
+    found["backtest"] = backtest.scores(backtest.forecasts(models))
+    if found["backtest"].empty:
+        notices.warn(f"{group}: the series is too short for a back-test, which needs {FEWEST_YEARS + 1} years")
     found["models"] = pd.DataFrame(
         {"model": list(fits), "chosen": [name == chosen for name in fits], "about": [f.about for f in fits.values()]}
     )

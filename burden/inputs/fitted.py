@@ -1,23 +1,24 @@
 """Fracture rates from a trend that is fitted to counts."""
 
-from functools import partial
+from collections.abc import Callable
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
 from burden.forecast.axes import ONE, SEX, SITE, join
 from burden.inputs.lookup import Lookup, check_regions, sexes_in
 from burden.inputs.sources import Sources
 from burden.study.schema import FittedTrend, Incidence
 from projections.ages import Array, hold_last, spread
-from projections.messages import InputError, within
+from projections.messages import InputError
 from projections.rates import ratio
 from projections.tables import Table
-from projections.trends.backtest import fitted
+from projections.trends.draws import Draws
 from projections.trends.models import Models
-from projections.trends.series import Draws, Fit, Series, series_name, series_of, warn_of_reach
-
-Fits = dict[tuple[str, str], tuple[Series, Fit]]
+from projections.trends.regions import regional_levels
+from projections.trends.series import series_name, series_of, warn_of_reach
+from projections.trends.sharing import Together
 
 
 def fitted_rates(
@@ -31,59 +32,89 @@ def fitted_rates(
     )
 
 
-def _fits(trend: FittedTrend, table: Table, sexes: tuple[str, ...], last_year: int, sources: Sources) -> Fits:
-    fits = {}
-    for (site, sex), series in series_of(table, trend.exclude, sources.notices).items():
-        if sex in (*sexes, "total"):
-            group = series_name(table, site, sex)
-            with within(group):
-                fits[site, sex] = series, fitted(Models(series, trend))
-            sources.notices.note(f"{group}: rates follow {fits[site, sex][1].about}")
-            if trend.model != "constant":
-                warn_of_reach(series, last_year, table.name, sources.notices)
-    return fits
+def outlook_error(trend: FittedTrend, incidence: Incidence, table: Table, lookup: Lookup) -> Array:
+    """The rates that will be seen over the model's own, in each draw."""
+
+    def error(models: Models, draws: Draws | None) -> Array:
+        assert draws is not None
+        years = lookup.cells.years
+        return ratio(models.outlook(years, draws), models.chosen.rates(years, draws))
+
+    return _in_cells(error, trend, incidence.hold_above, table, lookup)
+
+
+def _fits(trend: FittedTrend, table: Table, sexes: tuple[str, ...], last_year: int, sources: Sources) -> Together:
+    found = series_of(table, trend.exclude, sources.notices)
+    together = Together(table, {group: own for group, own in found.items() if group[1] in (*sexes, "total")}, trend)
+    for group, models in together.models.items():
+        sources.notices.note(f"{series_name(table, *group)}: rates follow {models.chosen.about}")
+        if trend.model != "constant":
+            warn_of_reach(models.series, last_year, table.name, sources.notices)
+    return together
 
 
 def _pooled_rates(trend: FittedTrend, hold_above: bool, table: Table, lookup: Lookup) -> Array:
     """The fitted model's own rates, starting level included."""
     cells, sampler = lookup.cells, lookup.sampler
-    fits = lookup.sources.once(_fits, trend, table, cells.sexes, cells.years[-1], lookup.sources)
     sampler.uncertain.add("the fitted trend and its starting rates")
-    sampler.check_size(len(cells.years) * len(cells.sites) * len(cells.sexes) * len(cells.bands), table.name)
+    sampler.check_size(int(np.prod(cells.shape)), table.name)
+    return _in_cells(lambda models, draws: models.chosen.rates(cells.years, draws), trend, hold_above, table, lookup)
+
+
+def _in_cells(
+    values: Callable[[Models, Draws | None], Array], trend: FittedTrend, hold_above: bool, table: Table, lookup: Lookup
+) -> Array:
+    """Each series' `values`, [draw, year, band], on the forecast's axes."""
+    cells, sampler = lookup.cells, lookup.sampler
+    together = lookup.sources.once(_fits, trend, table, cells.sexes, cells.years[-1], lookup.sources)
     sites = []
     for site in cells.sites if "site" in table.frame else [""]:
         sexes = []
         for sex in sexes_in(table, cells.sexes, lookup.notices):
-            if (site, sex) not in fits:
+            if (site, sex) not in together.models:
                 raise InputError(f"{table.name}: there are no rows for {site}, {sex}. Add them.")
-            series, fit = fits[site, sex]
-            draws = Draws(sampler.draws, partial(sampler.stream, f"trend.{site}.{sex}")) if sampler.draws else None
+            models = together.models[site, sex]
+            draws = together.draws((site, sex), sampler.draws, sampler.stream) if sampler.draws else None
             # Each cell lies within one of the series' bands, so it only needs that band's place.
-            places = spread(np.arange(len(series.bands), dtype=float), series.bands)
+            places = spread(np.arange(len(models.series.bands), dtype=float), models.series.bands)
             places = hold_last(places) if hold_above else places
             place = lookup.banded(places.reshape(1, 1, 1, 1, -1), table.name).ravel().astype(int)
-            sexes.append(fit.rates(cells.years, draws)[:, :, None, None, place])
+            sexes.append(values(models, draws)[:, :, None, None, place])
         sites.append(join(sexes, SEX))
     return join(sites, SITE)
 
 
 def _regional_levels(trend: FittedTrend, table: Table, regions: tuple[str, ...], lookup: Lookup) -> Array:
-    """Each region's cases over those expected at the pooled rates, in the fitted years."""
+    """Each region's rates over the pooled ones, from its cases and those expected in the fitted years."""
     if len(table.labels("region")) < 2 or not regions:
         return ONE[None]
     check_regions(table, regions)
-    cells, frame = lookup.cells, table.frame
-    frame = frame[~frame.year.isin(trend.exclude)].dropna(subset=["cases", "person_years"])
-    frame = frame.assign(site=frame.get("site", cells.sites[0]))
-    parts = frame[~frame["aggregate"]] if "aggregate" in frame else frame
+    cells, sampler = lookup.cells, lookup.sampler
+    sums = lookup.sources.once(_cases_and_expected, table, trend.exclude, cells.sites[0])
+    groups = list(product(cells.sites, sexes_in(table, cells.sexes, None)))
+    if lacking := [(region, *group) for region in regions for group in groups if (region, *group) not in sums.index]:
+        raise InputError(f"{table.name}: there are no counts for {', '.join(lacking[0])}. Add them.")
+    lookup.notices.note(
+        f"{table.name}: each region has its own level, shrunk towards the pooled one as far as its cases are few, "
+        "with the pooled trend and shape by age"
+    )
+    sampler.uncertain.add("each region's level")
+    cases, expected = (sums[column].unstack(["site", "sex"], fill_value=0)[groups] for column in ("cases", "expected"))
+    sampler.check_size(cases.size, table.name)
+    parts = ~sums["aggregate"].groupby("region").any()[cases.index].to_numpy()
+    levels = regional_levels(
+        cases.to_numpy(float), expected.to_numpy(float), parts, sampler.draws, sampler.stream("trend.regions")
+    )
+    by_region = levels.transpose(1, 0, 2)[cases.index.get_indexer(regions)]
+    return by_region.reshape(len(regions), len(levels), 1, len(cells.sites), -1, 1)
+
+
+def _cases_and_expected(table: Table, exclude: list[int], site: str) -> pd.DataFrame:
+    """By region, site and sex. `aggregate` marks a region that contains others."""
+    frame = table.frame[~table.frame.year.isin(exclude)].dropna(subset=["cases", "person_years"])
+    frame = frame.assign(site=frame.get("site", site), aggregate=frame.get("aggregate", False))
     keys = ["site", "sex", "year", "age_start"]
-    pooled = parts.groupby(keys)[["cases", "person_years"]].sum()
+    pooled = frame[~frame["aggregate"]].groupby(keys)[["cases", "person_years"]].sum()
     frame = frame.join((pooled.cases / pooled.person_years).rename("pooled"), on=keys)
     frame = frame.assign(expected=frame.person_years * frame.pooled)
-    sums = frame.groupby(["region", "site", "sex"])[["cases", "expected"]].sum()
-    wanted = list(product(regions, cells.sites, sexes_in(table, cells.sexes, None)))
-    if lacking := [key for key in wanted if key not in sums.index]:
-        raise InputError(f"{table.name}: there are no counts for {', '.join(lacking[0])}. Add them.")
-    lookup.notices.note(f"{table.name}: each region keeps its own level, with the pooled trend and shape by age")
-    levels = ratio(*sums.loc[wanted].to_numpy().T)
-    return levels.reshape(len(regions), 1, 1, len(cells.sites), -1, 1)
+    return frame.groupby(["region", "site", "sex"])[["cases", "expected", "aggregate"]].sum()

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from projections.ages import Array
-from projections.messages import InputError
+from projections.rates import ratio
+from projections.trends.draws import Draws, Source
 from projections.trends.poisson import Estimate, regress
-from projections.trends.series import Draws, Fit, Series
+from projections.trends.series import CannotFit, Fit, Series
 
 RECENT_YEARS = 3  # pooled for constant rates
 SHORTEST_SEGMENT = 5
@@ -25,6 +26,17 @@ class Drift:
     terms: Terms
     estimate: Estimate
     dispersion: float
+
+    @property
+    def beyond_chance(self) -> float:
+        """The share of a yearly total's variance that is not Poisson."""
+        return self.estimate.beyond_chance
+
+    @property
+    def residuals(self) -> Array:
+        """Each year's total less its fit, in standard deviations."""
+        expected = self.estimate.fitted.sum(axis=1)
+        return ratio(self.series.cases.sum(axis=1) - expected, np.sqrt(expected * self.dispersion))
 
     def design(self, time: Array) -> Array:
         return _design(self.series, self.terms, time)
@@ -65,19 +77,21 @@ def _regress(series: Series, terms: Terms, year_terms: int, per_cell: bool = Fal
     measured on yearly totals, with their few degrees of freedom; that between cells would be too small.
     """
     if (series.cases.sum(axis=1) > 0).sum() < 2:
-        raise InputError("there are cases in fewer than two years, so no trend can be fitted. State a fixed change.")
+        raise CannotFit(
+            "there are cases in fewer than two years, so no trend can be fitted", cure="State a fixed change."
+        )
     rows = (series.person_years > 0) & series.cases.any(axis=0)
     design = _design(series, terms, (series.years - series.last).astype(float))
-    estimate = regress(design[rows], series.cases[rows], series.person_years[rows])
+    estimate = regress(design[rows], series.cases[rows], series.person_years[rows], series.years[rows.nonzero()[0]])
     fitted = np.zeros_like(series.cases)
     fitted[rows] = estimate.fitted
     expected = fitted.sum(axis=1)
     df = max(len(series.years) - 1 - year_terms, 1)
     residuals = (series.cases.sum(axis=1) - expected)[expected > 0] ** 2 / expected[expected > 0]
     dispersion = max(residuals.sum() / df, estimate.pearson / max(estimate.df, 1) if per_cell else 0, 1.0)
-    return Drift(
-        series, terms, replace(estimate, covariance=estimate.covariance * dispersion, df=df, fitted=fitted), dispersion
-    )
+    covariance = estimate.covariance * dispersion
+    estimate = replace(estimate, covariance=covariance, df=df, fitted=fitted, beyond_chance=1 - 1 / dispersion)
+    return Drift(series, terms, estimate, dispersion)
 
 
 def linear(series: Series, by_age: bool = False) -> Drift:
@@ -102,6 +116,8 @@ def constant(drift: Drift) -> Fit:
         counts = cases[None]
         if draws is not None:
             counts = draws.stream().gamma(cases / drift.dispersion, drift.dispersion, (draws.count, len(cases)))
+            shocks = draws.yearly(Source.PAST_SHOCK, recent.years, draws.shared * drift.beyond_chance).sum(axis=0)
+            counts[np.argsort(shocks)] = counts[np.argsort(counts.sum(axis=1))]  # high where the shared shocks are
         return np.repeat((counts / person_years)[:, None], len(years), axis=1)
 
     return Fit(f"constant rates, pooled over {recent.years[0]}–{recent.last}", rates)

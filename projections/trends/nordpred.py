@@ -9,15 +9,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from projections.ages import Array
-from projections.messages import InputError
 from projections.rates import ratio
+from projections.trends.draws import Draws
+from projections.trends.drift import Drift
 from projections.trends.poisson import Estimate, regress
-from projections.trends.series import Draws, Fit, Series
+from projections.trends.series import CannotFit, Fit
 
 FIFTH_ROOT = 0.2
 CUT = (0, 0.25, 0.5, 0.75, 0.75)  # the share of the drift taken away in each future period; the last holds on
 FEWEST_PERIODS = 3
-FEWEST_CASES_A_PERIOD = 5
+FEWEST_CASES_A_PERIOD = 20  # in each modelled young band
+MOST_UNMODELLED = 0.1  # the share of all cases that the young bands may take out of the model
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Nordpred:
     recent: bool
     recent_p: float
     estimate: Estimate
+    dispersion: float
 
     @property
     def drift(self) -> float:
@@ -85,7 +88,8 @@ def fit_periods(
         counts, exposure = cases[-len(design) :, start:].copy(), person_years[-len(design) :, start:]
         for corner in ((0, -1), (-1, 0)):  # the oldest and youngest cohorts rest on one cell, and define the drift
             counts[corner] = max(counts[corner], 0.5)
-        return regress(design[exposure > 0], counts[exposure > 0], exposure[exposure > 0], power)
+        rows = exposure > 0
+        return regress(design[rows], counts[rows], exposure[rows], rows.nonzero()[0], power)
 
     tested: dict[int, Estimate] = {}
     if periods is None:
@@ -103,39 +107,75 @@ def fit_periods(
     dispersion = max(estimate.pearson / estimate.df, 1) if estimate.df > 0 else 1
     estimate = replace(estimate, covariance=estimate.covariance * dispersion, df=max(estimate.df, 2))
     recent = recent_p < 0.05 if recent is None else recent
-    return Nordpred(ratio(cases, person_years), start, use, periods, power, recent, recent_p, estimate)
+    return Nordpred(ratio(cases, person_years), start, use, periods, power, recent, recent_p, estimate, dispersion)
 
 
-def nordpred(series: Series, power: float | None, ages: tuple[int, int] | None = None) -> Fit:
+def _first_modelled(cases: Array) -> int:
+    """The youngest band above all the thin ones, from [period, band].
+
+    The youngest cohort rests on one cell and defines the drift, so a thin band there sends every age astray, and
+    exponentially so with the log link.
+    """
+    totals = cases.sum(axis=0)
+    young = np.cumsum(totals) <= MOST_UNMODELLED * totals.sum()
+    thin = np.flatnonzero(young & (cases.min(axis=0) < FEWEST_CASES_A_PERIOD))
+    return int(thin[-1]) + 1 if len(thin) else 0
+
+
+def _periods(drift: Drift, member: Array, in_periods: bool) -> tuple[Array, Array]:
+    """Cases and person-years, [period, band], where `member` is [period, year].
+
+    A period that lacks some years has the rate of the others, which lie off its middle. Its person-years are scaled
+    so that it has the rate of the whole period, along the drift.
+    """
+    series = drift.series
+    cases, person_years = member @ series.cases, member @ series.person_years
+    if in_periods:
+        return cases, person_years
+    along = (1 + drift.change()[0]) ** -np.arange(5.0)  # each year of a period against its last
+    seen = member @ (series.person_years * along[(series.last - series.years) % 5, None])
+    complete = member @ (series.person_years > 0) == 5
+    return cases, np.where(complete, person_years, seen / along.mean())
+
+
+def nordpred(drift: Drift, power: float | None, ages: tuple[int, int] | None = None) -> Fit:
     """Yearly rates from yearly counts: periods are counted back from the last year, and joined at their middles."""
+    series = drift.series
     if any(band.width != 5 for band in series.bands[1:-1]):
-        raise InputError("Nordpred needs single ages or five-year age groups. Choose another model.")
+        raise CannotFit("Nordpred needs single ages or five-year age groups", cure="Choose another model.")
     in_periods = bool((np.diff(series.years) % 5 == 0).all())  # each row is a period, at its middle year
-    count = series.span // 5 + in_periods
+    count = (series.last - series.years[0]) // 5 + 1 if in_periods else series.span // 5
     back = (series.last - series.years) // 5
     if count < FEWEST_PERIODS or not set(range(min(count, 6))) <= set(back):
-        raise InputError(
+        raise CannotFit(
             f"the series is too short for Nordpred, which needs {5 * FEWEST_PERIODS} years with data in every "
-            "five-year period. Choose another model."
+            "five-year period",
+            cure="Choose another model.",
         )
-    member = back == np.arange(count)[::-1, None]
-    cases, person_years = member @ series.cases, member @ series.person_years
+    periods_back = np.unique(back[back < count])[::-1]
+    member = (back == periods_back[:, None]).astype(float)
+    cases, person_years = _periods(drift, member, in_periods)
     starts = [band.start for band in series.bands]
     if ages is None:
-        start = int(np.argmax(cases[-6:].mean(axis=0) >= FEWEST_CASES_A_PERIOD))
+        start = _first_modelled(cases[-6:])
         use = start + (len(starts) - start > 2)
     elif set(ages) <= set(starts) and ages[0] <= ages[1]:
         start, use = map(starts.index, ages)
     else:
-        raise InputError(f"nordpred_ages must be two of the first ages {starts}, in order.")
+        raise CannotFit(f"nordpred_ages must be two of the first ages {starts}, in order", cure="Change them.")
     model = fit_periods(cases, person_years, start, use, power)
+    # The period effects absorb a shock to all ages, so the fit's own dispersion cannot see it.
+    modelled_years = member[-model.periods :][model.estimate.years]
+    by_year = modelled_years / np.sqrt(modelled_years.sum(axis=1, keepdims=True))
+    estimate = model.estimate.with_shocks(series.years, by_year, drift.dispersion / model.dispersion)
+    model = replace(model, estimate=replace(estimate, beyond_chance=drift.beyond_chance))
     middle = series.last - (0 if in_periods else 2)
 
     def rates(years: Sequence[int], draws: Draws | None) -> Array:
         future = max(-((middle - max(years)) // 5), 1)
         modelled = model.rates(future, draws)
         earlier = np.tile(model.observed[: -model.periods], (len(modelled), 1, 1))
-        knots = middle + 5 * np.arange(1 - count, future + 1)
+        knots = middle + 5 * np.concatenate([-periods_back, np.arange(1, future + 1)])
         weights = np.array([np.interp(years, knots, row) for row in np.eye(len(knots))])
         return np.asarray(weights.T @ np.concatenate([earlier, modelled], axis=1))
 

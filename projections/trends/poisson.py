@@ -1,18 +1,23 @@
 """Poisson regression on statsmodels, and draws from its estimates."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from projections.ages import Array
-from projections.messages import InputError
-from projections.trends.series import Draws
+from projections.trends.draws import Draws, Source
+from projections.trends.series import CannotFit
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """Coefficients with their covariance, the degrees of freedom behind that, and the fit to each row."""
+    """Coefficients with their covariance, the degrees of freedom behind that, and the fit to each row.
+
+    `loadings` [coefficient, year] is how the error of each of `years`' totals moves the coefficients, once those are
+    scaled to be independent with variance 1. Through it, series that share their shocks share their errors.
+    """
 
     coefficients: Array
     covariance: Array
@@ -20,20 +25,39 @@ class Estimate:
     fitted: Array
     deviance: float
     pearson: float
+    years: NDArray[np.int_]
+    loadings: Array
+    beyond_chance: float = 0.0  # the share of a yearly total's variance that is not Poisson
+
+    def with_shocks(self, years: NDArray[np.int_], by_year: Array, inflation: float) -> "Estimate":
+        """For a fit to periods: `by_year` [period, year] turns them into `years`, whose totals vary `inflation` times
+        as much as the covariance allows, if that is more."""
+        effects = np.linalg.cholesky(self.covariance) @ self.loadings @ by_year
+        extra = max(inflation - 1, 0)
+        covariance = self.covariance + extra * effects @ effects.T
+        loadings = np.linalg.solve(np.linalg.cholesky(covariance), effects * np.sqrt(1 + extra))
+        return replace(self, covariance=covariance, years=years, loadings=loadings)
 
     def sample(self, draws: Draws | None) -> Array:
         """[draw, coefficient], from a multivariate t: the dispersion is estimated too."""
+        from scipy.special import chdtri, ndtr
+
         if draws is None:
             return self.coefficients[None]
-        stream = draws.stream()
-        widening = np.sqrt(max(self.df, 1) / stream.chisquare(max(self.df, 1), draws.count))
-        normal = stream.standard_normal((len(self.coefficients), draws.count))
+        df = max(self.df, 1)
+        widening = np.sqrt(df / chdtri(df, ndtr(draws.together(Source.SPREAD))))
+        variances, axes = np.linalg.eigh(np.eye(len(self.coefficients)) - self.loadings @ self.loadings.T)
+        within_years = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
+        normal = within_years @ draws.stream().standard_normal((len(self.coefficients), draws.count))
+        normal += self.loadings @ draws.yearly(Source.PAST_SHOCK, self.years, draws.shared * self.beyond_chance)
         sampled: Array = self.coefficients + (np.linalg.cholesky(self.covariance) @ normal * widening).T
         return sampled
 
 
-def regress(design: Array, cases: Array, person_years: Array, power: float | None = None) -> Estimate:
-    """Fit g(rate) = design @ coefficients, where g is the logarithm or else the given power."""
+def regress(
+    design: Array, cases: Array, person_years: Array, years: NDArray[np.int_], power: float | None = None
+) -> Estimate:
+    """Fit g(rate) = design @ coefficients, where g is the logarithm or else the given power. `years` is by row."""
     from statsmodels.genmod import families
     from statsmodels.genmod.generalized_linear_model import GLM
 
@@ -52,10 +76,15 @@ def regress(design: Array, cases: Array, person_years: Array, power: float | Non
         except ValueError:
             converged = False
     if not converged:
-        raise InputError(
-            "the fit did not converge, most likely for too few cases. Use wider age bands, more years or a simpler "
-            "model."
+        raise CannotFit(
+            "the fit did not converge, most likely for too few cases",
+            cure="Use wider age bands, more years or a simpler model.",
         )
     fitted = result.mu * person_years
     pearson = float(((cases - fitted) ** 2 / fitted).sum())
-    return Estimate(result.params, covariance, len(cases) - design.shape[1], fitted, result.deviance, pearson)
+    distinct = np.unique(years)
+    member = years[:, None] == distinct
+    scores = design.T @ (member * (person_years / link.deriv(result.mu))[:, None]) / np.sqrt(fitted @ member)
+    loadings = np.linalg.cholesky(covariance).T @ scores
+    df = len(cases) - design.shape[1]
+    return Estimate(result.params, covariance, df, fitted, result.deviance, pearson, distinct, loadings)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from projections.ages import TOP, Array, Band, between, coarsen, edges_of
 from projections.messages import InputError, Notices, listing, spans
 from projections.tables import Table
+from projections.trends.draws import Draws
 
 FEWEST_YEARS = 4
 
@@ -36,19 +37,23 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Draws:
-    """How many sets of parameters to draw. Each call of `stream` starts the same random numbers afresh."""
-
-    count: int
-    stream: Callable[[], np.random.Generator]
-
-
-@dataclass(frozen=True)
 class Fit:
     """`rates(years, draws)` is per person-year, [draw, year, band]; without draws it is the estimate alone."""
 
     about: str
     rates: Callable[[Sequence[int], Draws | None], Array]
+
+
+class CannotFit(InputError):
+    """A model that this series cannot bear, though another may do. `args` say why, without the cure."""
+
+    def __init__(self, *reasons: str, cure: str = "") -> None:
+        super().__init__(*reasons)
+        self.cure = cure
+
+    @property
+    def problems(self) -> list[str]:
+        return [f"{reason}. {self.cure}" if self.cure else reason for reason in self.args]
 
 
 def series_name(table: Table, site: str, sex: str) -> str:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,10 +9,11 @@ from scipy.optimize import minimize
 from projections import InputError
 from projections.ages import between
 from projections.trends import backtest, drift
+from projections.trends.draws import Draws
 from projections.trends.models import SINGLE, Models
 from projections.trends.nordpred import FIFTH_ROOT, fit_periods, nordpred
 from projections.trends.options import TrendOptions
-from projections.trends.series import Draws, Series
+from projections.trends.series import Series
 from tests.helpers import shared
 
 LEVELS = 0.001 * 1.6 ** np.arange(6)
@@ -87,7 +89,7 @@ def test_the_average_is_the_mean_of_the_models():
 def test_zero_counts_work_in_every_model():
     sparse = series(np.zeros(25), np.random.default_rng(0), 300, np.array([0, *LEVELS]))
     assert (sparse.cases[:, 1:] == 0).any()
-    for name in SINGLE:
+    for name in [*SINGLE, "auto"]:
         rates = models(sparse).fit(name).rates([2030], Draws(50, partial(np.random.default_rng, 0)))
         assert np.isfinite(rates).all() and (rates[..., 0] == 0).all() and rates[..., -1].mean() > 0
 
@@ -116,10 +118,29 @@ def test_nordpred_with_the_fifth_root_link_is_linear_in_that_root():
 
 
 def test_nordpred_takes_yearly_counts_and_gives_yearly_rates():
-    rates = nordpred(series(-0.02 * np.arange(30)), None).rates(range(2015, 2023), None)[0, :, -1]
+    rates = nordpred(drift.linear(series(-0.02 * np.arange(30))), None).rates(range(2015, 2023), None)[0, :, -1]
     assert rates == pytest.approx(LEVELS[-1] * np.exp(-0.02 * np.arange(25, 33)), rel=0.003)
     with pytest.raises(InputError, match="too short for Nordpred"):
-        nordpred(series(np.zeros(14)), None)
+        nordpred(drift.linear(series(np.zeros(14))), None)
+
+
+@pytest.mark.parametrize("name", ["nordpred", "nordpred-log"])
+@pytest.mark.parametrize("left_out", [[2015, 2016, 2017], [2013, 2014], [2010, 2018], [1990, 1991, 1992, 1993, 1994]])
+def test_years_left_out_do_not_bend_nordpred(name, left_out):
+    whole = series(-0.03 * np.arange(-5, 30))
+    whole = replace(whole, years=whole.years - 5)
+    partial = whole.within(~np.isin(whole.years, [year - 5 * (year < 2000) for year in left_out]))
+    years = [2019, 2030, 2040]
+    expected = models(whole).fit(name).rates(years, None)
+    tolerance = 1e-6 if name == "nordpred-log" else 0.005  # a fifth root misfits this series, so its weights matter
+    assert models(partial).fit(name).rates(years, None) == pytest.approx(expected, rel=tolerance)
+
+
+def test_a_thin_young_band_does_not_make_nordpred_overshoot():
+    data = series(np.zeros(25), levels=np.array([2e-5, 1e-6, 2e-5, *LEVELS]))
+    data.cases[-5:, :3] *= 2  # some twenty cases more, among 14,000
+    rates = models(data).fit("nordpred-log").rates([2050], None)[0, 0]
+    assert rates[3:] == pytest.approx(LEVELS)
 
 
 def colon_cancer():
@@ -159,16 +180,17 @@ def test_back_test_errors_have_their_closed_form():
     assert (scores.relative_error["constant"] == 1).all()
 
 
-def test_neither_a_forecast_nor_autos_choice_sees_the_years_after_its_origin():
+def test_a_forecast_does_not_see_the_years_after_its_origin():
     data = series(-0.03 * np.arange(12), np.random.default_rng(0))
-    before = backtest.with_auto(backtest.forecasts(models(data)))
+    before = backtest.forecasts(models(data))
     data.cases[-3:] *= 2
-    after = backtest.with_auto(backtest.forecasts(models(data)))
+    after = backtest.forecasts(models(data))
     pd.testing.assert_frame_equal(before.query("year < 1999"), after.query("year < 1999"))
-    early = "model == 'auto' and origin < 1999 and year >= 1999"
+    early = "origin < 1999 and year >= 1999"
     assert list(after.query(early).bias + 1) == pytest.approx(list((before.query(early).bias + 1) / 2))
 
 
-def test_auto_picks_the_true_model_and_says_why():
-    about = backtest.fitted(models(series(-0.03 * np.arange(12)))).about
-    assert "auto chose drift" in about and "had not seen" in about
+def test_the_score_is_its_definition():
+    draws, observed = np.random.default_rng(0).gamma(2, size=(60, 2)), np.array([0.5, 4])
+    pairs = np.abs(draws[:, None] - draws).mean(axis=(0, 1))
+    assert backtest.crps(draws, observed) == pytest.approx(np.abs(draws - observed).mean(axis=0) - pairs / 2)
