@@ -1,0 +1,131 @@
+"""The outlook: what will be observed, with the trend, each year's shock, chance and the population uncertain too."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from burden.analyses.tables import keyed
+from burden.forecast import sums
+from burden.forecast.axes import SEX, SITE, join
+from burden.forecast.formulas import MEASURES
+from burden.forecast.sums import Totals
+from burden.inputs import fitted, incidence, population
+from burden.inputs.draws import Sampler
+from burden.inputs.scenario import Scenario, build
+from burden.study.outlook import Outlook
+from burden.study.schema import FittedTrend
+from projections import labels
+from projections.ages import Array
+from projections.messages import InputError
+from projections.rates import ratio
+from projections.trends.draws import Draws
+from projections.trends.record import SEXES_SHARE, TREND_SD, stated_error
+
+QUANTILES = {"median": 0.5, "low_80": 0.1, "high_80": 0.9, "low_95": 0.025, "high_95": 0.975}
+LARGEST_POISSON = 1e15  # numpy draws from no much larger mean
+Facts = dict[str, Any]
+
+
+def outlook(base: Scenario, assumed: Outlook, sampler: Sampler) -> tuple[pd.DataFrame, Facts]:
+    """The table of the base case's national totals, and what the manifest keeps about it."""
+    totals, facts = outlook_draws(base, assumed, sampler)
+    quantiles = np.quantile([totals[measure] for measure in MEASURES], list(QUANTILES.values()), axis=-1)
+    columns = dict(zip(QUANTILES, quantiles.transpose(0, 2, 1), strict=True))
+    table = keyed({"year": base.forecast.cells.years, "measure": list(MEASURES)}, columns)
+    return table.assign(currency=base.settings.currency), facts
+
+
+def outlook_draws(base: Scenario, assumed: Outlook, sampler: Sampler) -> tuple[Totals, Facts]:
+    """Each measure as [year, draw]."""
+    drawn = build(base.settings, base.lookup.sources, sampler)
+    error, facts = _rate_error(drawn, assumed)
+    totals = sums.national(replace(drawn.forecast, trend=drawn.forecast.trend * error), draws=sampler.draws)
+    variants = _variants(base)
+    if variants:
+        (_, low), (_, high) = variants.items()
+        place = population_place(assumed.between_variants, sampler.stream("outlook.population"), sampler.draws)
+        for measure in MEASURES:
+            totals[measure] = totals[measure] * np.where(place < 0, low[measure], high[measure]) ** np.abs(place)
+    facts |= {"variants": list(variants), "between_variants": assumed.between_variants}
+    return with_chance(totals, sampler.stream("outlook.chance")), facts
+
+
+def population_place(between: float, stream: np.random.Generator, draws: int) -> Array:
+    """Normal numbers that lie from −1, the low variant, to 1, the high one, with the probability `between`."""
+    from scipy.special import ndtri
+
+    return np.asarray(stream.standard_normal(draws) / ndtri((1 + between) / 2))
+
+
+def with_chance(expected: Totals, stream: np.random.Generator) -> Totals:
+    """Fractures are Poisson, and deaths binomial among them. Years lost follow the deaths, the rest the fractures."""
+    fractures = stream.poisson(np.minimum(expected["fractures"], LARGEST_POISSON))
+    fatality = ratio(expected["deaths"], expected["fractures"])
+    deaths = stream.binomial(fractures, np.minimum(fatality, 1)) * np.maximum(fatality, 1)
+    yll = deaths * ratio(expected["yll"], expected["deaths"])
+    yld, cost = (fractures * ratio(expected[measure], expected["fractures"]) for measure in ("yld", "cost"))
+    return {
+        "fractures": fractures.astype(float),
+        "deaths": deaths,
+        "yll": yll,
+        "yld": yld,
+        "dalys": yll + yld,
+        "cost": cost,
+    }
+
+
+def _rate_error(drawn: Scenario, assumed: Outlook) -> tuple[Array, Facts]:
+    """The rates that will be seen over the scenario's, in each draw."""
+    settings, lookup, cells = drawn.settings, drawn.lookup, drawn.forecast.cells
+    table = incidence.rates_table(settings, lookup.sources)
+    anchor = int(max(table.labels("year"), default=cells.years[0]))
+    if isinstance(trend := settings.chosen_trend, FittedTrend):
+        facts = {"trend": "fitted", "model": trend.model, "trend_sd": None, "trend_sd_from": "series", "shock_sd": None}
+        return fitted.outlook_error(trend, settings.incidence, table, lookup), facts | {"anchor_year": anchor}
+
+    trend_sd = TREND_SD if assumed.trend_sd is None else assumed.trend_sd
+    stream = lookup.sampler.stream
+
+    def error(site: str, sex: str) -> Array:
+        own, common = partial(stream, f"outlook.{site}.{sex}"), partial(stream, "outlook.shared")
+        draws = Draws(drawn.draws, own, common, SEXES_SHARE)
+        return stated_error(cells.years, anchor, trend_sd, assumed.shock_sd, draws)[:, :, None, None, None]
+
+    return join([join([error(site, sex) for sex in cells.sexes], SEX) for site in cells.sites], SITE), {
+        "trend": "stated",
+        "model": None,
+        "trend_sd": trend_sd,
+        "trend_sd_from": "record" if assumed.trend_sd is None else "study",
+        "shock_sd": assumed.shock_sd,
+        "anchor_year": anchor,
+    }
+
+
+def _variants(base: Scenario) -> dict[str, Totals]:
+    """The low and the high variant's totals over the medium one's, as [year, 1]; nothing unless they differ.
+
+    Without a medium variant they are set against the base case's.
+    """
+    settings, sources = base.settings.model_copy(update={"prevention": None}), base.lookup.sources
+    names, totals = {}, {}
+    with sources.muted():
+        for name in population.variants(settings.population, sources):
+            if (kind := labels.variant_of(name)) in ("low", "medium", "high") and kind not in totals:
+                people = settings.population.model_copy(update={"variant": name})
+                with suppress(InputError):
+                    forecast = build(settings.model_copy(update={"population": people}), sources).forecast
+                    names[kind], totals[kind] = name, sums.national(forecast)
+    if not {"low", "high"} <= totals.keys() or np.allclose(totals["low"]["fractures"], totals["high"]["fractures"]):
+        return {}
+    middle = totals.get("medium") or sums.national(base.forecast)
+    return {
+        names[kind]: {
+            measure: np.where(middle[measure] > 0, ratio(totals[kind][measure], middle[measure]), 1)
+            for measure in MEASURES
+        }
+        for kind in ("low", "high")
+    }
