@@ -137,7 +137,7 @@ def export(
     study = _opened(study)
     sources = Sources(study.document)
     table = exporting.incidence(one_scenario(study, sources, scenario), smooth)
-    table = exporting.shaped(table, shape, birth_year, year, site)
+    table = exporting.shaped(table, shape, birth_year, year, site, sources.notices)
     if out is not None:
         if Path(out).exists() and sources.includes(Path(out)):
             raise InputError(f"{out}: it is one of the study's own tables, and would be lost. Choose another name.")

@@ -15,6 +15,8 @@ from projections.messages import listing, runs
 Array = NDArray[np.float64]
 TOP = 110
 AGES = np.arange(TOP + 1)
+OLDEST_SINGLE_AGE = 100  # from here on, an open band is taken as one age
+TYPICAL_DEATH_RATES = 0.125 * np.exp(0.11 * (AGES - 90))  # of the old; our own assumption
 
 
 class Band(NamedTuple):
@@ -125,9 +127,8 @@ def split(counts: Array, bands: Sequence[Band]) -> Array:
 
 
 def _tail(start: int) -> Array:
-    """Shares by single age in an open band: a stationary population with a death rate of 0.125 at 90 that
-    rises 11% with each year of age. This is our own assumption; docs/methods.md compares it with Norway."""
-    alive = np.exp(-np.cumsum(0.125 * np.exp(0.11 * (AGES[start:] - 90))))
+    """Shares by single age in an open band: a stationary population with the typical death rates."""
+    alive = np.exp(-np.cumsum(TYPICAL_DEATH_RATES[start:]))
     shares: Array = alive / alive.sum()
     return shares
 

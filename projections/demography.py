@@ -15,16 +15,20 @@ def project(start: Array, death_rates: Sequence[Array], migration: Array) -> Arr
     """
     years = [start]
     for rate in death_rates:
-        older = rate[..., np.minimum(AGES + 1, TOP)]
-        survivors = years[-1] * np.exp(-(rate + older) / 2)
-        aged = np.full_like(survivors, np.nan)
-        aged[..., 1:] = survivors[..., :-1]
-        aged[..., TOP] += survivors[..., TOP]
-        years.append(np.maximum(aged + migration, 0))
+        years.append(np.maximum(survivors(years[-1], rate) + migration, 0))
     return np.stack(np.broadcast_arrays(*years), axis=-3)
 
 
-def improved(rate: Array, yearly_fall: Array, years: float, fade: tuple[int, int]) -> Array:
+def survivors(people: Array, death_rate: Array) -> Array:
+    """Those who are alive a year later, by their age then."""
+    alive = people * np.exp(-(death_rate + death_rate[..., np.minimum(AGES + 1, TOP)]) / 2)
+    aged = np.full_like(alive, np.nan)
+    aged[..., 1:] = alive[..., :-1]
+    aged[..., TOP] += alive[..., TOP]
+    return aged
+
+
+def improved(rate: Array, yearly_fall: Array, years: float | Array, fade: tuple[int, int]) -> Array:
     """Death rates after `years` of a fall that is full up to the first age of `fade` and nil from the second."""
     return rate * (1 - yearly_fall * np.interp(AGES, fade, [1, 0])) ** years
 
@@ -60,12 +64,11 @@ def mid_year(counts: Array) -> Array:
     return (counts[..., :-1, :, :] + counts[..., 1:, :, :]) / 2
 
 
-def life_expectancy(death_rates: Array) -> Array:
-    """Remaining years at each exact age, with the death rate constant within each year of age."""
-    remaining = np.empty_like(death_rates)
+def life_expectancy(death_rates: Array, youngest: int = 0) -> Array:
+    """Remaining years at each exact age from `youngest`, with the death rate constant within each year of age."""
+    lived = np.divide(-np.expm1(-death_rates), death_rates, out=np.ones_like(death_rates), where=death_rates != 0)
+    survival, remaining = np.exp(-death_rates), np.full_like(death_rates, np.nan)
     remaining[..., TOP] = 1 / death_rates[..., TOP]
-    for age in range(TOP - 1, -1, -1):
-        rate = death_rates[..., age]
-        lived = np.divide(-np.expm1(-rate), rate, out=np.ones_like(rate), where=rate != 0)
-        remaining[..., age] = lived + np.exp(-rate) * remaining[..., age + 1]
+    for age in range(TOP - 1, youngest - 1, -1):
+        remaining[..., age] = lived[..., age] + survival[..., age] * remaining[..., age + 1]
     return remaining

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from projections import demography, labels
-from projections.ages import Array, Band, edges_of, split
+from projections.ages import OLDEST_SINGLE_AGE, TYPICAL_DEATH_RATES, Array, Band, edges_of, split
 from projections.messages import InputError, Notices, listing, spans
+from projections.open_bands import shares_by_age
 from projections.rates import ratio
 from projections.tables import Table
 
@@ -30,13 +31,14 @@ class People:
 
 @dataclass(frozen=True)
 class Wanted:
-    """Whom to count. `values` gives a table's counts as [draw, row]."""
+    """Whom to count. `values` gives a table's counts as [draw, row], and `death_rates` those by [sex, single age]."""
 
     years: range
     sexes: tuple[str, ...]
     ages: Band
     values: Callable[[Table], Array]
     notices: Notices
+    death_rates: Callable[[], Array] = lambda: TYPICAL_DEATH_RATES
 
 
 def match_variant(wanted: str, names: list[str]) -> str | None:
@@ -116,6 +118,12 @@ def counts_in(table: Table, years: list[int], wanted: Wanted) -> Array:
     axes = {"region": table.labels("region") or [""], "year": years, "sex": list(wanted.sexes)}
     counts = table.array(wanted.values(table), axes, split)
     table.require(counts, axes, wanted.ages)
+    open_bands = table.frame[table.frame.age_end.isna()].groupby("year").age_start.max()
+    for year, start in open_bands[open_bands < min(wanted.ages.stop, OLDEST_SINGLE_AGE)].items():
+        for sex, rates in enumerate(np.broadcast_to(wanted.death_rates(), counts.shape[-2:])):
+            own = counts[:, :, years.index(year), sex]
+            shares = shares_by_age(own[0].sum(axis=0), start, rates)
+            own[..., start:] = own[..., start:].sum(axis=-1, keepdims=True) * shares
     return counts
 
 

@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from projections import demography
-from projections.ages import AGES, TOP, Array, Band, describe, split
+from projections.ages import AGES, OLDEST_SINGLE_AGE, TOP, Array, Band, describe, split
 from projections.messages import InputError, spans, suggest
 from projections.population import OBSERVED, People, Wanted, as_given, counts_in, match_variant, of_variant, parts_only
 from projections.rates import ratio
 from projections.tables import Table
 
-OLDEST_SINGLE_AGE = 100  # a projection is reported in single years up to here
 # For some years, ages and starting counts: each year's death rates, and net migrants a year, by single age.
 Components = Callable[[range, Band, Array], tuple[Sequence[Array], Array]]
 
@@ -30,7 +29,10 @@ def projected(table: Table, start: int, components: Components, targets: dict[in
             f"in {start}. Add younger ages, end the study earlier, or raise its first age."
         )
     counts = counts_in(table, [start], replace(wanted, ages=Band(min(needs), wanted.ages.end)))[:, :, 0]
-    path = demography.project(counts, *components(range(start, horizon), Band(min(needs), TOP), counts))
+    death_rates, migrants = components(range(start, horizon), Band(min(needs), TOP), counts)
+    path = demography.project(counts, death_rates, migrants)
+    if (migrants[0] < 0).any():
+        _warn_of_too_few_to_leave(path[0], death_rates, migrants[0], start, wanted)
     if targets:
         factors = [_factor(path[:, :, year - start], target, table, wanted) for year, target in targets.items()]
         stacked = np.stack(np.broadcast_arrays(1.0, *factors), axis=2)
@@ -45,6 +47,22 @@ def projected(table: Table, start: int, components: Components, targets: dict[in
             f"{table.name}: its age bands are split into single years for the projection, keeping each band's total"
         )
     return People(path, tuple(table.labels("region")), {*range(OLDEST_SINGLE_AGE + 1), TOP + 1})
+
+
+def _warn_of_too_few_to_leave(
+    path: Array, death_rates: Sequence[Array], migrants: Array, start: int, wanted: Wanted
+) -> None:
+    for year, rates in enumerate(death_rates):
+        there = demography.survivors(path[:, year], rates[0])
+        leaving = np.where(np.isnan(there), 0, np.maximum(-migrants, 0))
+        unmet = np.nan_to_num(np.maximum(leaving - there, 0))
+        if unmet.sum() > 0.01 * leaving.sum():
+            wanted.notices.warn(
+                f"population.projection.migration: in {start + year}, {leaving.sum():,.0f} should leave, but only "
+                f"{(leaving - unmet).sum():,.0f} could, as age {describe(AGES[unmet.any(axis=(0, 1))])} has too few "
+                "people. Give migrants for this population, as persons a year in total over each band"
+            )
+            return
 
 
 def targets_in(totals: Table, variant: str, start: int, last_reported: int, wanted: Wanted) -> dict[int, Table]:

@@ -9,13 +9,14 @@ import pandas as pd
 
 from burden.analyses import tables
 from burden.analyses.intervals import interval_of_sums
-from burden.analyses.tables import InParts, keyed, stacked
+from burden.analyses.rates import A_TRACE
+from burden.analyses.tables import PER, InParts, keyed, stacked
 from burden.forecast import sums
-from burden.forecast.axes import DRAW, REGION, YEAR, select
+from burden.forecast.axes import AGE, DRAW, REGION, SEX, YEAR, select
 from burden.forecast.model import Forecast
 from burden.forecast.sums import Totals
 from burden.inputs.scenario import Scenario
-from projections.ages import Band, coarsen
+from projections.ages import TOP, Band, coarsen, edges_of, sum_into
 
 ROWS_AT_ONCE = 250_000
 WEIGHTS_AT_ONCE = 8_000_000
@@ -29,7 +30,7 @@ def rows_of(scenario: Scenario) -> int:
 
 
 def _bands(scenario: Scenario) -> list[Band]:
-    return coarsen(scenario.forecast.cells.bands, scenario.settings.age_width)
+    return coarsen(scenario.forecast.cells.given_bands, scenario.settings.age_width)
 
 
 def by_cell(scenarios: dict[str, Scenario], national: bool = False) -> pd.DataFrame | InParts:
@@ -74,9 +75,10 @@ def _table(name: str, currency: str, bands: list[Band], forecast: Forecast) -> p
     return table
 
 
-def by_region(point: Forecast, drawn: Forecast | None, prevention: bool = False) -> Totals:
+def by_region(point: Forecast, drawn: Forecast | None, prevention: bool = False, only: str | None = None) -> Totals:
     """Each measure and its interval, as [region, year]."""
-    columns = {measure: total[..., 0] for measure, total in sums.by_region(point, prevention).items()}
+    totals = sums.by_region(point, prevention)
+    columns = {measure: total[..., 0] for measure, total in totals.items() if only in (None, measure)}
     if drawn is None:
         return columns
     columns |= {f"{measure}_{end}": total.copy() for measure, total in columns.items() for end in ("low", "high")}
@@ -88,7 +90,30 @@ def by_region(point: Forecast, drawn: Forecast | None, prevention: bool = False)
             regions = slice(first, first + step)
             part = in_year if step >= len(point.regions) else select(in_year, REGION, regions)
             for measure, (weights, values) in sums.as_products(part, prevention).items():
-                if weights.shape[1] > 1 or len(values) > 1:
+                if measure in columns and (weights.shape[1] > 1 or len(values) > 1):
                     low, high = interval_of_sums(weights, values)
                     columns[f"{measure}_low"][regions, year], columns[f"{measure}_high"][regions, year] = low, high
     return columns
+
+
+def standardised_by_region(point: Scenario, drawn: Scenario | None) -> Totals:
+    """Fractures of all sites per 100,000 of both sexes, if each region had the standard's ages: [region, year]."""
+    found = by_region(_with_standard_ages(point), drawn and _with_standard_ages(drawn), only="fractures")
+    return {name.replace("fractures", "fractures_standardised"): rate for name, rate in found.items()}
+
+
+def _with_standard_ages(scenario: Scenario) -> Forecast:
+    """Inside each band of the standard, a region keeps its own mix of sexes and ages."""
+    forecast, cells = scenario.forecast, scenario.forecast.cells
+    by_age = np.zeros(TOP + 1)
+    for band, weight in scenario.standard:
+        first = max(band.start, cells.ages.start)
+        by_age[first : min(first + 1 if band.end is None else band.stop, cells.ages.stop)] = weight / (
+            1 if band.end is None else band.width
+        )
+    edges = edges_of(band for band, _ in scenario.standard) | {cells.ages.start}
+    starts = np.flatnonzero([band.start in edges for band in cells.bands])
+    weights = np.add.reduceat(sum_into(by_age, cells.bands), starts) * PER / by_age.sum()
+    people = forecast.people + A_TRACE
+    scale = weights / np.add.reduceat(people.sum(axis=SEX, keepdims=True), starts, axis=AGE)
+    return replace(forecast, people=people * np.repeat(scale, np.diff([*starts, len(cells.bands)]), axis=AGE))

@@ -10,9 +10,9 @@ import pandas as pd
 from burden.analyses.tables import keyed
 from burden.forecast import sums
 from burden.forecast.formulas import MEASURES
-from burden.inputs import population
 from burden.inputs.scenario import build
 from burden.inputs.sources import Sources
+from burden.inputs.variants import chosen_variant, variants
 from burden.study import bundled
 from burden.study.schema import Settings
 from projections.messages import InputError
@@ -31,13 +31,12 @@ def _with(settings: Settings, axis: str, choice: Any) -> Settings:
 
 def _choices(base: Settings, sources: Sources) -> dict[str, dict[str, Any]]:
     """For each axis, the choices that this study can be run with, by name. The base case's is first."""
-    variant = population.chosen_variant(base.population, sources)
+    variant = chosen_variant(base.population, sources)
     named = {weights if isinstance(weights, str) else OWN for weights in base.daly.weights.values()}
     tables = [*bundled.reference("life-tables"), *["national"] * (base.deaths.background is not None)]
     table = base.daly.life_table
     offered: dict[str, dict[str, Any]] = {
-        "population": {variant or "as given": variant}
-        | {name: name for name in population.variants(base.population, sources)},
+        "population": {variant or "as given": variant} | {name: name for name in variants(base.population, sources)},
         "trend": {base.trend if isinstance(base.trend, str) else OWN: base.trend}
         | {name: name for name in base.trends},
         "weights": {name: {"default": name} for name in bundled.reference("weights")},
@@ -82,7 +81,7 @@ def explorer(base: Settings, sources: Sources) -> pd.DataFrame:
 def warn_of_equal_variants(settings: Settings, sources: Sources) -> None:
     people = {}
     with sources.muted():
-        for name in population.variants(settings.population, sources)[:MOST_CHOICES]:
+        for name in variants(settings.population, sources)[:MOST_CHOICES]:
             with suppress(InputError):
                 people[name] = build(_with(settings, "population", name), sources).forecast.national().people
     equal = [

@@ -8,10 +8,11 @@ from burden.inputs.incidence import rates_table
 from burden.inputs.scenario import Scenario
 from projections import labels
 from projections.ages import between, edges_of, spread
-from projections.messages import InputError, listing, spans, suggest
+from projections.messages import InputError, Notices, listing, spans, suggest
 from projections.rates import probability, smooth_over_age
 
-SHAPES = ("long", "darth", "heemod")
+SHAPES = ("long", "darth", "darth-tutorial", "heemod")
+LIFETIME = 100  # the age to which a cohort model usually runs
 
 
 def incidence(scenario: Scenario, smooth: bool) -> pd.DataFrame:
@@ -23,13 +24,16 @@ def incidence(scenario: Scenario, smooth: bool) -> pd.DataFrame:
         rates = smooth_over_age(rates, forecast.people_by_age[0], between([cells.ages.start, *inner, cells.ages.stop]))
     ages = range(cells.ages.start, cells.ages.stop)
     rates = rates[..., ages].transpose(0, 2, 3, 1)
+    people = np.broadcast_to(forecast.people_by_age[0][..., ages].transpose(0, 2, 3, 1), rates.shape)
     return keyed(
         {"year": cells.years, "sex": cells.sexes, "age": ages, "site": cells.sites},
-        {"rate": rates, "probability": probability(rates)},
+        {"rate": rates, "probability": probability(rates), "people": people},
     )
 
 
-def shaped(table: pd.DataFrame, shape: str, birth_year: int | None, year: int | None, site: str | None) -> pd.DataFrame:
+def shaped(
+    table: pd.DataFrame, shape: str, birth_year: int | None, year: int | None, site: str | None, notices: Notices
+) -> pd.DataFrame:
     if shape not in SHAPES:
         raise InputError(f"there is no shape '{shape}'. {suggest(shape, SHAPES)}")
     site = site and next((own for own in table.site.unique() if labels.site_of(own) == labels.site_of(site)), site)
@@ -47,7 +51,14 @@ def shaped(table: pd.DataFrame, shape: str, birth_year: int | None, year: int | 
                     f"the forecast has no {name} {wanted}. Choose from "
                     f"{listing(offered) if name == 'site' else spans(offered)}."
                 )
-    table = table[keep].reset_index(drop=True)
+    oldest, table = table.age.max(), table[keep].reset_index(drop=True)
+    if birth_year is not None and year is None and (last := table.age.max()) < LIFETIME:
+        cure = "Extend `years`" if last < oldest else "Give rates for older ages"
+        notices.warn(
+            f"the rates of those born in {birth_year} end at age {last}, in {birth_year + last}, before a lifetime "
+            f"does. {cure}, or have your model say what follows"
+        )
+    people = table.pop("people") + 1e-9  # where there is nobody, the sexes count alike
     if shape == "long":
         return table
     if table.site.nunique() > 1:
@@ -58,6 +69,10 @@ def shaped(table: pd.DataFrame, shape: str, birth_year: int | None, year: int | 
         )
     if shape == "darth":
         return table.pivot(index="age", columns="sex", values="rate").rename_axis(columns=None).reset_index()
+    if shape == "darth-tutorial":
+        by_sex = table.pivot(index=["year", "age"], columns="sex", values="rate").reindex(columns=["female", "male"])
+        by_sex["total"] = ((table.rate * people).groupby(table.age).sum() / people.groupby(table.age).sum()).to_numpy()
+        return by_sex.rename_axis(columns=None).reset_index().rename(columns=str.capitalize)
     return (
         table[["age", "sex", "probability"]]
         .rename(columns={"probability": "value"})

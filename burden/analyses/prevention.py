@@ -1,11 +1,17 @@
 """What a prevention programme averts and costs over the whole study."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from burden.cohorts.productivity import Gains
-from burden.forecast.formulas import discount_factor
+from burden.cohorts.productivity import gains
+from burden.forecast import sums
+from burden.forecast.axes import AGE, ZERO, select
+from burden.forecast.model import Forecast
 from burden.forecast.sums import Totals
+from burden.inputs.productivity import cohorts_of, workers_in
 from burden.inputs.scenario import Scenario
+from projections.ages import Array
 from projections.rates import ratio
 
 YEARLY = (
@@ -24,39 +30,20 @@ def by_year(totals: Totals) -> Totals:
     return {name: totals.get(name, totals["treated"] * np.nan) for name in YEARLY}
 
 
-def overall(scenario: Scenario, totals: Totals, gains: Gains | None) -> Totals:
+def overall(scenario: Scenario, totals: Totals) -> Totals:
     """Sums over the years, and the cost per DALY averted: each [1, draw].
 
-    In that ratio money and DALYs are all discounted to the first year of the programme, at its one rate.
+    In that ratio all money and health is discounted at one rate, to the first year of the programme.
     """
-    settings, sampler, years = scenario.settings, scenario.lookup.sampler, np.array(scenario.forecast.cells.years)
+    settings, years = scenario.settings, np.array(scenario.forecast.cells.years)
     assert settings.prevention is not None
-    yearly = by_year(totals)
-    rate = sampler.number(settings.prevention.discount or settings.daly.discount)
-    factor = (1 + rate) ** -(years[:, None] - max(settings.prevention_start, years[0]))
-    already = discount_factor(scenario.forecast.consequences.costs)[:, :, 0, 0, 0].T
-
-    def present(name: str) -> np.ndarray:
-        return np.asarray((yearly[name] * factor / (already if name == "net_cost" else 1)).sum(axis=0))
-
-    net, dalys, work = present("net_cost"), present("dalys_averted"), np.full(1, np.nan)
-    if gains is not None and settings.productivity is not None:
-        rate_given = settings.productivity.exchange_rate
-        if rate_given is not None or settings.productivity.currency == settings.currency:
-            exchange = (
-                1
-                if settings.productivity.currency == settings.currency or rate_given is None
-                else sampler.number(rate_given)
-            )
-            work = (gains.totals["total"][0] / gains.discount_factor * factor[-len(gains.cohorts.years) :]).sum(
-                axis=0
-            ) / exchange
-        elif settings.costs is not None:
-            scenario.lookup.notices.note(
-                f"productivity is in {settings.productivity.currency} and costs in {settings.currency}, so they are "
-                "not added; set productivity.exchange_rate for the cost per DALY averted with productivity"
-            )
-    found = {name: value.sum(axis=0) for name, value in yearly.items()} | {
+    rate = scenario.lookup.number(settings.prevention.discount or settings.daly.discount)
+    factor = (1 + rate.ravel()) ** -(years[:, None] - max(settings.prevention_start, years[0]))
+    at_rate = by_year(sums.national(_among_the_treated(at_one_rate(scenario.forecast, rate)), True, scenario.draws))
+    net, dalys = ((at_rate[name] * factor).sum(axis=0) for name in ("net_cost", "dalys_averted"))
+    gained = _work_gained(scenario)
+    work = np.full(1, np.nan) if gained is None else (gained * factor[-len(gained) :]).sum(axis=0)
+    found = {name: value.sum(axis=0) for name, value in by_year(totals).items()} | {
         "discounted_net_cost": net,
         "discounted_dalys_averted": dalys,
         "discounted_productivity": work,
@@ -64,3 +51,45 @@ def overall(scenario: Scenario, totals: Totals, gains: Gains | None) -> Totals:
         "cost_per_daly_with_productivity": np.where(dalys > 0, ratio(net - work, dalys), np.nan),
     }
     return {name: value[None] for name, value in found.items()}
+
+
+def at_one_rate(forecast: Forecast, rate: Array) -> Forecast:
+    """With all that follows a fracture discounted to its year at `rate`, and no further."""
+    of = forecast.consequences
+    return replace(
+        forecast,
+        consequences=replace(
+            of,
+            mortality=replace(of.mortality, discount=rate),
+            disability=replace(of.disability, discount=rate),
+            costs=replace(of.costs, discount=rate, years_since_base=ZERO),
+        ),
+    )
+
+
+def _among_the_treated(forecast: Forecast) -> Forecast:
+    """Without the ages that the programme leaves alone, which only take time."""
+    assert forecast.programme is not None
+    ages = np.flatnonzero(forecast.programme.treated.any(axis=(0, 1, 2, 3)))
+    return select(forecast, AGE, slice(ages[0], ages[-1] + 1)) if len(ages) else forecast
+
+
+def _work_gained(scenario: Scenario) -> Array | None:
+    """By human capital, in every cohort that the programme is paid for: [year, draw], in the currency of costs."""
+    settings, work = scenario.settings, scenario.settings.productivity
+    if work is None:
+        return None
+    exchange = np.ones(1)
+    if work.currency != settings.currency:
+        if work.exchange_rate is None:
+            if settings.costs is not None:
+                scenario.lookup.notices.note(
+                    f"productivity is in {work.currency} and costs in {settings.currency}, so they are not added; set "
+                    "productivity.exchange_rate for the cost per DALY averted with productivity"
+                )
+            return None
+        exchange = scenario.lookup.sampler.number(work.exchange_rate)
+    work = work.model_copy(update={"later_entrants": True, "start": None})
+    cohorts = cohorts_of(scenario, work)
+    gained = gains(cohorts, workers_in(cohorts, scenario, work), only_human_capital=True)
+    return np.asarray(gained.totals["total"][0] / gained.discount_factor / exchange)

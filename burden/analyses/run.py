@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from burden.analyses import breakdown, drivers, explorer, prevention, productivity, sensitivity
 from burden.analyses.assumptions import assumptions_of, facts_of
 from burden.analyses.comparison import National, differences
+from burden.analyses.fit import fit
 from burden.analyses.rates import rates
 from burden.analyses.tables import keyed, stacked, with_intervals
 from burden.inputs.draws import Sampler
@@ -35,7 +36,10 @@ def prepare(study: Study, sources: Sources) -> dict[str, Scenario]:
             f"{study.document.name}: its burden table would have {rows:,} rows, past the limit of {MOST_ROWS:,}. Use "
             "fewer scenarios or regions or a larger `age_width`; or `burden grid`, which writes only totals."
         )
-    explorer.warn_of_equal_variants(next(iter(scenarios.values())).settings, sources)
+    base = next(iter(scenarios.values()))
+    explorer.warn_of_equal_variants(base.settings, sources)
+    if base.settings.observed:
+        fit(base)
     return scenarios
 
 
@@ -47,6 +51,7 @@ def _one(point: Scenario, sampler: Sampler) -> tuple[National, Tables]:
     tables = {"summary": keyed(years, with_intervals(burden, national.drawn))}
     if forecast.regions:
         by_region = breakdown.by_region(forecast, drawn.forecast if drawn else None)
+        by_region |= breakdown.standardised_by_region(point, drawn)
         tables["regions"] = keyed({"region": forecast.regions} | years, by_region)
     gains, drawn_gains = productivity.gains_of(point), productivity.gains_of(drawn)
     if gains and (work := point.settings.productivity):
@@ -57,11 +62,9 @@ def _one(point: Scenario, sampler: Sampler) -> tuple[National, Tables]:
         yearly = with_intervals(
             prevention.by_year(national.point), national.drawn and prevention.by_year(national.drawn)
         )
-        overall = prevention.overall(drawn, national.drawn, drawn_gains) if drawn and national.drawn else None
+        overall = prevention.overall(drawn, national.drawn) if drawn and national.drawn else None
         tables["prevention"] = keyed(years, yearly)
-        tables["prevention_summary"] = pd.DataFrame(
-            with_intervals(prevention.overall(point, national.point, gains), overall)
-        )
+        tables["prevention_summary"] = pd.DataFrame(with_intervals(prevention.overall(point, national.point), overall))
     tables["decomposition"] = drivers.decomposition(forecast)
     for table in tables.values():
         if "currency" not in table:
@@ -95,6 +98,8 @@ def run(study: Study, sources: Sources) -> tuple[dict[str, Any], dict[str, Any]]
     tables = {"summary": tables["summary"], "burden": breakdown.by_cell(scenarios)} | tables
     if "regions" in tables:
         tables["burden_national"] = breakdown.by_cell(scenarios, national=True)
+    if base.settings.observed:
+        tables["fit"] = fit(base, sampler)
     mixes = explorer.explorer(base.settings, sources)
     tables["explorer"] = mixes.assign(currency=base.settings.currency)
     tables["sensitivity"] = sensitivity.one_way(base, mixes).assign(currency=base.settings.currency)

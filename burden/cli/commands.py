@@ -143,7 +143,7 @@ def export(
     study: StudyName,
     out: Annotated[Path, Option(metavar="FILE", help="A .csv or .parquet file.")],
     scenario: Scenario = None,
-    shape: Annotated[str, Option(help="long, darth or heemod.")] = "long",
+    shape: Annotated[str, Option(help="long, darth, darth-tutorial or heemod.")] = "long",
     birth_year: Annotated[int | None, Option(metavar="YEAR", help="Keep this birth cohort's diagonal.")] = None,
     year: Annotated[int | None, Option("--year", metavar="YEAR", help="Keep this calendar year.")] = None,
     site: Annotated[str | None, Option(help="Keep this fracture site.")] = None,

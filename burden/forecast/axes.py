@@ -19,17 +19,27 @@ CELL = (SITE, SEX, AGE)
 
 @dataclass(frozen=True)
 class Cells:
-    """The labels of the axes. `all_sites` stays whole when `sites` is narrowed to one."""
+    """The labels of the axes. `all_sites` stays whole when `sites` is narrowed to one.
+
+    `given_bands` are those that the study's tables have. `bands` are the same, but cut an open one into single ages.
+    """
 
     years: range
     sites: tuple[str, ...]
     sexes: tuple[str, ...]
     bands: tuple[Band, ...]
     all_sites: tuple[str, ...]
+    given_bands: tuple[Band, ...] = ()
 
     @property
     def ages(self) -> Band:
         return Band(self.bands[0].start, self.bands[-1].end)
+
+    @property
+    def needed_ages(self) -> Band:
+        """Those that a setting must have values for. The first five of an open band will do for all of it."""
+        oldest = min(band.start + band.width - 1 for band in (self.bands[-1], *self.given_bands[-1:]))
+        return Band(self.bands[0].start, oldest)
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -87,7 +87,7 @@ def per_fracture(of: Consequences) -> dict[str, Array]:
     """Each of MEASURES, and each component of the cost."""
     excess = excess_deaths(of.mortality)
     deaths = [of.mortality.attributable * died for died in excess]
-    survivors = np.maximum(1 - sum(deaths[1:], deaths[0]), 0)
+    survivors = np.maximum(1 - sum(excess[1:], excess[0]), 0)  # whatever the fracture's share of the blame
     yll, yld = years_of_life_lost(deaths, of), years_lived_with_disability(survivors, of)
     costs = cost_components(survivors, of)
     values = [ONE, sum(deaths[1:], deaths[0]), yll, yld, yll + yld, sum(costs.values(), ZERO)]

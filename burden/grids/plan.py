@@ -9,6 +9,7 @@ import numpy as np
 
 from burden.analyses import explorer, prevention
 from burden.analyses.comparison import National
+from burden.analyses.fit import fit
 from burden.analyses.variation import labels_of
 from burden.forecast.formulas import MEASURES
 from burden.inputs.draws import Sampler
@@ -141,6 +142,8 @@ def plan(study: Study, sources: Sources) -> tuple[Job, Scenario]:
         changes = changes | {"productivity": False}
     base, tried = checked(study, sources, changes, axes)
     explorer.warn_of_equal_variants(base.settings, sources)
+    if base.settings.observed:
+        fit(base)  # for its warning
     measures = ["population", *MEASURES]
     measures += dict.fromkeys(
         f"cost_{name}" for each in tried if each.costs for name in (*each.costs.per_fracture, *each.costs.yearly)

@@ -1,5 +1,6 @@
 """What the burden of one fracture rests on, as arrays: deaths, disability and costs."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -8,20 +9,24 @@ from burden.forecast import model
 from burden.forecast.axes import AGE, ONE, SITE, YEAR, ZERO, along, join
 from burden.inputs.life_tables import life_expectancy
 from burden.inputs.lookup import Lookup
+from burden.inputs.mortality import DeathRates, death_rates
 from burden.study import bundled
 from burden.study.documents import with_streams
 from burden.study.schema import Costs, Daly, Deaths, Weights
-from burden.study.values import Limits, Number, Split
+from burden.study.values import Limits, Number, Split, Tabled, Varying
 from projections import labels
 from projections.ages import Array
 from projections.messages import listing
 
 
-def consequences(deaths: Deaths, daly: Daly, costs: Costs | None, lookup: Lookup) -> model.Consequences:
-    mortality = _mortality(deaths, daly, lookup)
+def consequences(
+    deaths: Deaths, background: DeathRates | None, daly: Daly, costs: Costs | None, lookup: Lookup
+) -> model.Consequences:
+    mortality = _mortality(deaths, background, daly, lookup)
+    _warn_of_one_value_for_several_sites(deaths, daly, costs, lookup)
     lasting = mortality.life_expectancy[0]
     if daly.duration_life_table is not None:
-        [lasting] = life_expectancy(daly.duration_life_table, "daly.duration_life_table", deaths, lookup, 1)
+        lasting = life_expectancy(daly.duration_life_table, "daly.duration_life_table", background, lookup)
     return model.Consequences(
         mortality,
         _disability(daly, lasting, lookup),
@@ -35,13 +40,44 @@ def methods_of(deaths: Deaths, lookup: Lookup) -> dict[str, str]:
     return {site: lookup.for_site(deaths.method, site, "deaths.method") for site in lookup.cells.sites}
 
 
-def _mortality(deaths: Deaths, daly: Daly, lookup: Lookup) -> model.Mortality:
+def _names_sites(value: Varying, lookup: Lookup) -> bool:
+    if isinstance(value, Split):
+        return value.axis == "site" or all(_names_sites(part, lookup) for part in value.parts.values())
+    return isinstance(value, Tabled) and "site" in lookup.sources.table(value.table).frame
+
+
+def _warn_of_one_value_for_several_sites(deaths: Deaths, daly: Daly, costs: Costs | None, lookup: Lookup) -> None:
+    """What was written for the hip would else pass unseen to a site that is added later."""
+    sites, methods = lookup.cells.sites, methods_of(deaths, lookup)
+    shared: dict[str, tuple[Varying | None, Sequence[str]]] = {}
+    for name, method in {"ratio": "hazard-ratio", "case_fatality": "case-fatality"}.items():
+        shared[f"deaths.{name}"] = getattr(deaths, name), [site for site in sites if methods[site] == method]
+    shared["deaths.later_ratio"] = deaths.later_ratio, shared["deaths.ratio"][1] if deaths.years > 1 else []
+    shared |= {f"daly.{name}": (getattr(daly, name), sites) for name in ("duration", "lasting_share")}
+    if list(daly.weights) == ["default"] and isinstance(own := daly.weights["default"], Weights):
+        shared["daly.weights"] = own.short, sites
+    if costs:
+        shared |= {f"costs.per_fracture.{name}": (cost, sites) for name, cost in costs.per_fracture.items()}
+        for name, yearly in costs.yearly.items():
+            shared[f"costs.yearly.{name}"] = yearly.cost if _names_sites(yearly.cost, lookup) else yearly.share, sites
+    for key, (value, used_by) in shared.items():
+        if value is not None and len(used_by) > 1 and not _names_sites(value, lookup):
+            first, *others = sorted(used_by, key=lambda site: labels.site_of(site) != "hip")
+            lookup.notices.warn(
+                f"{key}: the same value is used for {listing(others)} as for {first}, though sites differ widely. Give "
+                f'it by site, as in {{ "{first}" = ..., "{others[0]}" = ... }}, or as {{ default = ... }}'
+            )
+
+
+def _mortality(deaths: Deaths, background: DeathRates | None, daly: Daly, lookup: Lookup) -> model.Mortality:
     methods = methods_of(deaths, lookup)
     years, background_rates = 1, [ZERO]
     if "hazard-ratio" in methods.values():
-        assert deaths.background is not None
-        years, rates = deaths.years, lookup.death_rates(deaths.background, "deaths.background")
-        background_rates = [lookup.banded(rates, "deaths.background", later) for later in range(years)]
+        assert background is not None
+        years = deaths.years
+        background_rates = [
+            lookup.banded(death_rates(background, lookup, later), background.key, later) for later in range(years)
+        ]
         if deaths.later_ratio is not None and years == 1:
             lookup.notices.warn("deaths.later_ratio has no effect, because deaths.years is 1")
 
@@ -65,7 +101,7 @@ def _mortality(deaths: Deaths, daly: Daly, lookup: Lookup) -> model.Mortality:
         ratios,
         join(case_fatality, SITE),
         by_site("attributable", ONE, "hazard-ratio", "case-fatality"),
-        life_expectancy(daly.life_table, "daly.life_table", deaths, lookup, years),
+        [life_expectancy(daly.life_table, "daly.life_table", background, lookup, later) for later in range(years)],
         lookup.number(daly.discount),
     )
 
@@ -152,13 +188,13 @@ def _costs(costs: Costs | None, lookup: Lookup) -> model.Costs:
         key = f"costs.yearly.{name}"
         yearly[name] = lookup.values(own.cost, f"{key}.cost") * lookup.values(own.share, f"{key}.share")
         most_years[name] = ONE * np.inf if own.years is None else lookup.values(own.years, f"{key}.years")
-    since_base = along(YEAR, lookup.cells.years) - (costs.base_year or lookup.cells.years[0])
+    years, base_year = along(YEAR, lookup.cells.years), costs.base_year or lookup.cells.years[0]
     return model.Costs(
         once,
         yearly,
         most_years,
         lookup.number(costs.price_growth),
         lookup.number(costs.discount),
-        since_base,
-        since_base,
+        years - (costs.price_year or base_year),
+        years - base_year,
     )

@@ -6,11 +6,11 @@ import numpy as np
 
 from burden.forecast.axes import REGION, Cells
 from burden.inputs import population
-from burden.inputs.draws import POINT, Sampler
+from burden.inputs.draws import Sampler
 from burden.inputs.lookup import Lookup
 from burden.inputs.sources import Sources
-from burden.study.schema import Population, Settings
-from projections.ages import AGES, TOP, Array, Band, between, describe, edges_of, sum_into
+from burden.study.schema import MortalityFile, Population, Settings
+from projections.ages import OLDEST_SINGLE_AGE, TOP, Array, Band, between, describe, edges_of, sum_into
 from projections.messages import InputError, Notices, listing
 from projections.population import People
 from projections.tables import Table
@@ -29,22 +29,29 @@ class Covered:
 
 def covered(settings: Settings, rates: Table, sources: Sources, sampler: Sampler) -> Covered:
     cells = _outline(settings, sources.table(settings.population), rates, sources.notices)
-    arguments = (settings.population, cells, frozenset(edges_of(rates.bands)), settings.age_width, sources)
+    tables = [rates, *([sources.table(settings.observed)] if settings.observed else [])]
+    edges = frozenset(edges_of(band for table in tables for band in table.bands))
+    arguments = (settings.population, settings.deaths.background, cells, edges, settings.age_width, sources)
     point = sources.once(_counted, *arguments, None)
-    return _counted(*arguments, sampler) if point.uncertain and sampler is not POINT else point
+    return _counted(*arguments, sampler) if sampler.varies_people(point.uncertain) else point
 
 
 def _counted(
-    given: Population, cells: Cells, edges: frozenset[int], width: int, sources: Sources, sampler: Sampler | None
+    given: Population,
+    background: MortalityFile | None,
+    cells: Cells,
+    edges: frozenset[int],
+    width: int,
+    sources: Sources,
+    sampler: Sampler | None,
 ) -> Covered:
     sampler = sampler or Sampler()
-    people = population.people(given, Lookup(sources, sampler, cells))
-    bands = _finest_bands(cells.ages, people, edges, width, given.file, sources.notices)
+    people = population.people(given, background, Lookup(sources, sampler, cells))
+    given_bands, bands = _finest_bands(cells.ages, people, edges, width, given.file, sources.notices)
     by_age = np.moveaxis(people.counts, 1, 0)[:, :, :, None]  # from [draw, region, year, sex, age]
     counts = np.ascontiguousarray(sum_into(by_age, bands))
-    return Covered(
-        replace(cells, bands=bands), people.regions, counts, by_age.sum(axis=REGION), bool(sampler.uncertain)
-    )
+    cells = replace(cells, bands=bands, given_bands=given_bands)
+    return Covered(cells, people.regions, counts, by_age.sum(axis=REGION), bool(sampler.uncertain))
 
 
 def _outline(settings: Settings, population: Table, rates: Table, notices: Notices) -> Cells:
@@ -88,24 +95,25 @@ def _outline(settings: Settings, population: Table, rates: Table, notices: Notic
 
 
 def _finest_bands(
-    ages: Band, people: People, rate_edges: frozenset[int], width: int, name: str, notices: Notices
-) -> tuple[Band, ...]:
-    """The finest bands that population and rates give together."""
-    edges = {edge for edge in people.edges | rate_edges if ages.start < edge < ages.stop}
+    ages: Band, people: People, other_edges: frozenset[int], width: int, name: str, notices: Notices
+) -> tuple[tuple[Band, ...], tuple[Band, ...]]:
+    """The finest bands that the tables give together; and the same with the population's open band in single ages."""
+    edges = {edge for edge in people.edges | other_edges if ages.start < edge < ages.stop}
     if width < 5:
-        edges |= {int(age) for age in AGES if ages.start < age < min(ages.stop, 100) and age % width == 0}
+        edges |= {age for age in range(ages.start + 1, min(ages.stop, OLDEST_SINGLE_AGE)) if age % width == 0}
     edges |= {ages.start, ages.stop}
     cut = [band for band in between(people.edges) if any(band.start < edge < band.stop for edge in edges)]
     if closed := [band for band in cut if band.end is not None]:
         notices.note(f"{name}: age {listing(closed)} is split to fit the rates, keeping each band's total")
-    if cut and cut[-1].end is None:
+    top = between(people.edges)[-1]
+    singles = range(max(top.start, ages.start), min(ages.stop, OLDEST_SINGLE_AGE + 1)) if top.end is None else ()
+    if top.end is None and top in cut:
         notices.warn(
-            f"{name}: the open band {cut[-1]} is split by our assumed pattern of survival; finer ages would be better"
+            f"{name}: the open band {top} is split by our assumed pattern of survival; finer ages would be better"
         )
-    bands = tuple(between(edges))
-    if bands[-1].end is None and bands[-1].start < 85:
-        notices.warn(
-            f"{name}: everyone in the open band {bands[-1]} is valued as if aged {bands[-1].midpoint:g}, which "
-            "understates deaths and overstates the years that each loses. Give the population in bands up to 85+ or 90+"
+    elif len(singles) > 1:
+        (notices.warn if top.start < 85 else notices.note)(
+            f"{name}: the people in the open band {top} are given ages by an assumed pattern of survival; a table up "
+            "to 100 would be better"
         )
-    return bands
+    return tuple(between(edges)), tuple(between(edges | set(singles)))

@@ -35,6 +35,10 @@ class Sampler:
     def stream(self, name: str) -> np.random.Generator:
         return np.random.default_rng([self.seed, int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])])
 
+    def varies_people(self, uncertain: bool) -> bool:
+        """Whether the population must be made anew for these draws, given whether it has any distribution."""
+        return uncertain and self is not POINT
+
     def number(self, number: Number) -> Array:
         if number.dist is not None:
             self.uncertain.add(number.stream)
@@ -57,13 +61,23 @@ class Sampler:
             return values
         self.check_size(len(frame), table.name)
         if counted:
-            cases = self.stream(name).gamma(frame.cases.fillna(0).to_numpy()[:, None], size=(len(frame), self.draws)).T
-            return np.where(np.isnan(values), np.nan, ratio(cases, frame.person_years.to_numpy()))
+            cases = self.counts(frame, name)
+            drawn = cases if column == "cases" else ratio(cases, frame.person_years.to_numpy())
+            return np.where(np.isnan(values), np.nan, drawn)
         uniform = self.stream(name).random((len(frame), self.draws))
         values = np.repeat(values, self.draws, axis=0)
         for row, number in numbers.items():
             values[:, row] = quantile(number, uniform[row])
         return values
+
+    def counts(self, frame: pd.DataFrame, name: str) -> Array:
+        """What each row's `cases` may be expected to be: [draw, row].
+
+        A site's rows share half a case more, so that their sum has Jeffreys's interval, and none is sure to be 0.
+        """
+        site = frame["site"].to_numpy() if "site" in frame else np.zeros(len(frame))
+        cases = frame.cases.fillna(0) + 0.5 / frame.cases.groupby(site).transform("size")
+        return self.stream(name).gamma(cases.to_numpy()[:, None], size=(len(frame), self.draws)).T
 
     def check_size(self, values_per_draw: int, what: str) -> None:
         if self.draws * values_per_draw > MOST_VALUES:

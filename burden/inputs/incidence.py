@@ -6,12 +6,14 @@ from burden.inputs.fitted import fitted_rates
 from burden.inputs.lookup import Lookup, check_regions, sexes_in
 from burden.inputs.sources import Sources
 from burden.study.schema import FittedTrend, Incidence, Settings
-from burden.study.values import Limits, Number
+from burden.study.values import Limits, Number, Varying
 from projections import labels
 from projections.ages import Array, Band, mean_over, spread
-from projections.messages import InputError, listing
+from projections.messages import InputError, Notices, listing
 from projections.rates import trend_factor
 from projections.tables import Table
+
+FEW_CASES = 5
 
 
 def rates_and_trend(settings: Settings, table: Table, regions: tuple[str, ...], lookup: Lookup) -> tuple[Array, Array]:
@@ -36,7 +38,7 @@ def rates_table(settings: Settings, sources: Sources) -> Table:
     table = sources.table(settings.incidence)
     years = table.labels("year")
     if not years:
-        if isinstance(trend, Number) and trend.value == 0 and trend.dist is None:
+        if isinstance(trend, Number) and not (trend.value or trend.dist or settings.incidence.past_trend):
             return table
         raise InputError(f"{table.name}: a trend needs the year that these rates hold for. Add `year` to [incidence].")
     year = settings.incidence.year or sources.once(_last_year, table)
@@ -80,6 +82,8 @@ def _starting_rates(incidence: Incidence, table: Table, regions: tuple[str, ...]
     check_regions(table, regions)
     axes = {"site": list(cells.sites), "sex": sexes_in(table, cells.sexes, lookup.notices)}
     values = lookup.sampler.column(table, "rate", "incidence", Limits(0, 1), incidence.sampling_error)
+    if "cases" in table.frame:
+        _warn_of_few_cases(table, lookup.notices)
     if "person_years" in table.frame and len(rated) > 1:  # nobody of that age in a small region
         values = np.where(table.frame.person_years.to_numpy() == 0, 0, values)
     if len(values) > 1:
@@ -103,10 +107,34 @@ def _starting_rates(incidence: Incidence, table: Table, regions: tuple[str, ...]
 
 def _stated_trend(settings: Settings, table: Table, lookup: Lookup) -> Array:
     """Each year's rates relative to the table's."""
-    trend, years = settings.chosen_trend, lookup.cells.years
+    trend, past, years = settings.chosen_trend, settings.incidence.past_trend, lookup.cells.years
     assert not isinstance(trend, FittedTrend)
     rates_year = next(iter(table.labels("year")), years[0])
-    reach = range(min(rates_year, years[0]), max(rates_year, years[-1]) + 1)
     key = f"trends.{settings.trend}" if isinstance(settings.trend, str) else "trend"
-    change = lookup.within(years=reach).values(trend, key)
-    return trend_factor(change, reach[0], rates_year, years)
+
+    def moved(change: Varying, key: str, earliest: int = 0, latest: int = 9999) -> Array:
+        """By a change that acts only between these years."""
+        start, *ends = np.clip([rates_year, *years], earliest, latest).tolist()
+        reach = range(min(start, ends[0]), max(start, ends[-1]) + 1)
+        return trend_factor(lookup.within(years=reach).values(change, key), reach[0], start, ends)
+
+    if past is None:
+        return moved(trend, key)
+    return moved(past.change, "incidence.past_trend.change", latest=past.until) * moved(trend, key, earliest=past.until)
+
+
+def level_known_in(settings: Settings, table: Table) -> int:
+    """The last year whose rates rest on observation, and not on a scenario's trend."""
+    past = None if isinstance(settings.chosen_trend, FittedTrend) else settings.incidence.past_trend
+    return int(max(max(table.labels("year"), default=settings.years[0]), past.until if past else 0))
+
+
+def _warn_of_few_cases(table: Table, notices: Notices) -> None:
+    groups = [name for name in ("region", "site") if name in table.frame]
+    cases = table.frame.groupby(groups or (lambda _: "all")).cases.sum()
+    if len(few := cases[cases < FEW_CASES]):
+        names = listing(name if isinstance(name, str) else " ".join(name) for name in few.index)
+        notices.warn(
+            f"{table.name}: the rates of {names} rest on fewer than {FEW_CASES} cases, so they are unstable and their "
+            "intervals too narrow. Pool several years or places"
+        )

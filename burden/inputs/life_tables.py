@@ -5,23 +5,28 @@ from itertools import pairwise
 import numpy as np
 
 from burden.inputs.lookup import Lookup, sexes_in
+from burden.inputs.mortality import DeathRates, death_rates
 from burden.study import bundled
-from burden.study.schema import Deaths, LifeTableFile, MortalityFile
+from burden.study.schema import LifeTableFile
 from burden.study.values import Limits
 from projections import demography
 from projections.ages import AGES, TOP, Array, Band, at_midpoints, hold_last, spread
 
 
-def life_expectancy(choice: str | LifeTableFile, key: str, deaths: Deaths, lookup: Lookup, years: int) -> list[Array]:
-    """Remaining years in each cell, at the fracture and for those who are up to `years` − 1 years older."""
-    by_age, exact = lookup.sources.once(_by_single_age, choice, key, deaths.background, lookup)
-    banded = [lookup.banded(by_age, key, later) for later in range(years)]  # this also refuses ages below the table
-    return [at_midpoints(by_age, lookup.cells.bands, later) for later in range(years)] if exact else banded
+def life_expectancy(
+    choice: str | LifeTableFile, key: str, background: DeathRates | None, lookup: Lookup, later: int = 0
+) -> Array:
+    """Remaining years in each cell, `later` years after the fracture."""
+    if choice == "national":
+        assert background is not None
+        by_age, exact = lookup.sources.once(_national, background, lookup, later), True
+    else:
+        by_age, exact = lookup.sources.once(_by_single_age, choice, key, lookup)
+    banded = lookup.banded(by_age, key, later)  # this also refuses ages below the table
+    return at_midpoints(by_age, lookup.cells.bands, later) if exact else banded
 
 
-def _by_single_age(
-    choice: str | LifeTableFile, key: str, background: MortalityFile | None, lookup: Lookup
-) -> tuple[Array, bool]:
+def _by_single_age(choice: str | LifeTableFile, key: str, lookup: Lookup) -> tuple[Array, bool]:
     """The table, and whether it is for exact ages, as against holding across each band."""
     if isinstance(choice, LifeTableFile):
         table = lookup.sources.national(choice, lookup.cells.years[0])
@@ -40,9 +45,6 @@ def _by_single_age(
         for sex, own in zip(sexes["sex"], points[0], strict=True):
             _warn_of_gaps(AGES[~np.isnan(own)], f"{table.name}: {sex}", lookup)
         return np.apply_along_axis(_interpolated, -1, points)[:, None, None], True
-    if choice == "national":
-        assert background is not None
-        return _national(background, key, lookup), True
     standard = bundled.reference("life-tables")[choice]
     if "both" not in standard and "total" in lookup.cells.sexes:
         raise lookup.error(key, f"the {choice} table is by sex, but the study is not. Choose another.")
@@ -66,10 +68,11 @@ def _warn_of_gaps(given: Array, name: str, lookup: Lookup) -> None:
             lookup.notices.warn(f"{name}: the remaining years between {first} and {last} are interpolated")
 
 
-def _national(file: MortalityFile, key: str, lookup: Lookup) -> Array:
-    if lookup.sources.table(file).bands[-1].stop < 85:
-        raise lookup.error(key, "the national life table needs death rates up to 85 or an open band. Extend them.")
-    return demography.life_expectancy(lookup.death_rates(file, "deaths.background"))
+def _national(background: DeathRates, lookup: Lookup, later: int) -> Array:
+    """Each year's period life table."""
+    if lookup.sources.table(background.file).bands[-1].stop < 85:
+        raise lookup.error("daly", "the national life table needs death rates up to 85 or an open band. Extend them.")
+    return demography.life_expectancy(death_rates(background, lookup, later), lookup.cells.ages.start)
 
 
 def _interpolated(points: Array) -> Array:

@@ -9,9 +9,9 @@ import numpy as np
 from burden.forecast.axes import AGE, DRAW, SEX, SITE, Cells, along, join
 from burden.inputs.draws import Sampler
 from burden.inputs.sources import Sources
-from burden.study.values import Limits, Number, Split, Tabled, TableFile, Varying
+from burden.study.values import Limits, Number, Split, Tabled, Varying
 from projections import labels
-from projections.ages import AGES, TOP, Array, Band, describe, hold_last, mean_over, spread
+from projections.ages import AGES, TOP, Array, describe, hold_last, mean_over, spread
 from projections.messages import InputError, Notices, listing, spans, suggest
 from projections.tables import Table
 
@@ -51,12 +51,13 @@ class Lookup:
     def banded(self, singles: Array, key: str, later: int = 0) -> Array:
         if singles.shape[AGE] == 1:
             return singles
+        ages, last = self.cells.needed_ages, self.cells.bands[-1]
+        if ages.stop < min(last.start + last.width, TOP) and np.isnan(singles[0, ..., TOP]).any():
+            singles = np.where(AGES < ages.stop + later, singles, hold_last(singles))
         values = mean_over(singles, self.cells.bands, later)
         if np.isnan(values[0]).any():
             known = ~np.isnan(singles[0]).any(axis=(0, 1, 2))
-            needed = np.minimum(
-                np.arange(self.cells.ages.start, self.cells.bands[-1].start + self.cells.bands[-1].width) + later, TOP
-            )
+            needed = np.minimum(np.arange(ages.start, last.start + last.width) + later, TOP)
             raise self.error(
                 key,
                 f"the value is missing for age {describe(needed[~known[needed]])}. Give one (an open band such as "
@@ -157,23 +158,12 @@ class Lookup:
                     + ". That understates how fast it changes with age; add the older ages" * bool(early)
                 )
             singles = held
-        last = self.cells.bands[-1]
-        table.require(singles, axes, Band(self.cells.ages.start, last.start + last.width - 1))
+        table.require(singles, axes, self.cells.needed_ages)
         return singles[:, None]
 
     def _sites_in(self, table: Table) -> Sequence[str]:
         spelled = {labels.site_of(site): site for site in table.labels("site")}
         return [spelled.get(labels.site_of(site), site) for site in self.cells.sites]
-
-    def death_rates(self, file: TableFile, key: str) -> Array:
-        """Background death rates by single age. Zeros among the very old mean that nobody was there to die."""
-        return self.sources.once(Lookup._death_rates, self, file, key)
-
-    def _death_rates(self, file: TableFile, key: str) -> Array:
-        table = self.sources.national(file, self.cells.years[0])
-        frame = table.frame
-        unknown = ~(frame.rate > 0) & ((frame.age_start >= 100) | frame.age_end.isna())
-        return self.table(table.rows(~unknown.groupby(frame.sex).cummax()), "rate", key, Limits(0, 20), open_top=True)
 
 
 def sexes_in(table: Table, sexes: Sequence[str], notices: Notices | None) -> list[str]:

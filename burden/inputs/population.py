@@ -1,20 +1,24 @@
 """The people of one population variant, year by year."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
+from burden.forecast.axes import YEAR
+from burden.inputs.draws import POINT
 from burden.inputs.lookup import Lookup
+from burden.inputs.mortality import DeathRates, death_rates, of_projection
 from burden.inputs.sources import Sources
-from burden.study.schema import Population, Projection, Variant
+from burden.inputs.variants import chosen_variant
+from burden.study.schema import MortalityFile, Population
 from burden.study.values import Limits
 from projections import demography, labels
-from projections.ages import TOP, Array, Band
-from projections.messages import InputError, suggest
+from projections.ages import TOP, TYPICAL_DEATH_RATES, Array, Band, split
+from projections.messages import InputError, Notices
 from projections.population import (
-    OBSERVED,
     People,
     Wanted,
     YearsLacking,
@@ -28,40 +32,16 @@ from projections.projection import projected, targets_in
 from projections.rates import ratio
 from projections.tables import Table
 
-
-def variants(population: Population, sources: Sources) -> list[str]:
-    """The variants on offer, the medium one first. Empty if there is just one, without a name."""
-    if population.projection is not None:
-        names = list(population.projection.variants)
-    else:
-        names = [name for name in sources.table(population).labels("variant") if name != OBSERVED]
-    order = {"medium": 0, "low": 1, "high": 2}
-    return sorted(names, key=lambda name: order.get(labels.variant_of(name) or "", 3))
+MANY_MIGRANTS = 0.03  # a year, as a share of the people of their ages
 
 
-def chosen_variant(population: Population, sources: Sources) -> str | None:
-    names = variants(population, sources)
-    if len(names) == 1 and population.variant is None:
-        return names[0]
-    wanted = population.variant or "medium"
-    if (found := match_variant(wanted, names)) is None and (
-        names or labels.variant_of(wanted) not in ("medium", OBSERVED)
-    ):
-        cure = (
-            f'{suggest(wanted, names)} To rename one, set variants = {{ {wanted} = "{names[0]}" }}.'
-            if names
-            else "It has no variants."
-        )
-        raise InputError(f"{population.file}: there is no population variant '{wanted}'. {cure}")
-    return found
-
-
-def people(population: Population, lookup: Lookup) -> People:
-    """Mid-year counts for the cells' years, sexes and ages."""
+def people(population: Population, background: MortalityFile | None, lookup: Lookup) -> People:
+    """Mid-year counts for the cells' years, sexes and ages. The `background` death rates shape an open band."""
     sources, cells, date = lookup.sources, lookup.cells, population.reference_date
     years = range(cells.years[0] - (date == "31 December"), cells.years[-1] + 1 + (date == "1 January"))
-    wanted = Wanted(years, cells.sexes, cells.ages, partial(_counts, population, lookup), sources.notices)
     variant, projection = chosen_variant(population, sources), population.projection
+    survival = cache(partial(_first_death_rates, projection.mortality if projection else background, lookup))
+    wanted = Wanted(years, cells.sexes, cells.ages, partial(_counts, population, lookup), sources.notices, survival)
     table = rows_of_variant(population, sources.table(population), sources)
     try:
         if projection is None or variant is None:
@@ -70,7 +50,7 @@ def people(population: Population, lookup: Lookup) -> People:
             start, targets = population.year or table.labels("year")[-1], {}
             if projection.totals:
                 targets = targets_in(sources.table(projection.totals), variant, start, cells.years[-1], wanted)
-            components = partial(_components, projection, variant, lookup)
+            components = partial(_components, population, lookup)
             found = projected(table, start, components, targets, wanted)
     except YearsLacking as error:
         why = "" if date == "mid-year" else f" Counts for {date} need the adjacent year too."
@@ -88,6 +68,16 @@ def rows_of_variant(population: Population, table: Table, sources: Sources) -> T
     return with_history(own, sources.table(population.history), sources.notices) if population.history else own
 
 
+def _first_death_rates(file: MortalityFile | None, lookup: Lookup) -> Array:
+    """By [sex, single age]. What is wrong with their table is told where it is used for deaths."""
+    quiet = Sources(lookup.sources.document, Notices(quiet=True), lookup.sources.read)
+    with suppress(InputError):
+        if file is not None:
+            first = Lookup(quiet, POINT, replace(lookup.cells, years=lookup.cells.years[:1]))
+            return np.asarray(death_rates(DeathRates(file, "", last=file.year), first)[0, 0, 0])
+    return TYPICAL_DEATH_RATES
+
+
 def _counts(population: Population, lookup: Lookup, table: Table) -> Array:
     totals = population.projection and population.projection.totals
     stream = "population.projection.totals" if totals and table.name == totals.file else "population"
@@ -99,30 +89,63 @@ def _counts(population: Population, lookup: Lookup, table: Table) -> Array:
 
 
 def _components(
-    projection: Projection, variant: str, lookup: Lookup, years: range, ages: Band, counts: Array
+    population: Population, lookup: Lookup, years: range, ages: Band, counts: Array
 ) -> tuple[Sequence[Array], Array]:
     """Each year's death rates and the yearly migrants, for `counts` of [draw, region, sex, single age]."""
-    key, assumed = "population.projection", projection.variants[variant]
-    lookup = lookup.within(years=range(years.start, years.start + 1), bands=(ages,), sites=("",))
-    rates = lookup.death_rates(projection.mortality, f"{key}.mortality")[:, 0]
-    rates_year = projection.mortality_year or next(
-        iter(lookup.sources.national(projection.mortality, years.start).labels("year")), years.start
-    )
-    fall = mortality_fall(assumed, variant, lookup)
+    key, projection, assumed = "population.projection", population.projection, of_projection(population, lookup.sources)
+    assert projection is not None and assumed.variant is not None
+    lookup = lookup.within(years=range(years.start, max(years.stop, years.start + 1)), bands=(ages,), sites=("",))
+    rates = death_rates(assumed, lookup)
     migrants = np.nan_to_num(lookup.singles(projection.migration, f"{key}.migration", totals=True))
     if migrants.shape[-1] == 1 and migrants.any():
         raise lookup.error(f"{key}.migration", 'give it by age band, as in { "20-29" = 5000, "30-39" = 2800 }.')
-    migrants = (migrants * lookup.number(assumed.migration))[:, 0]
-    if max(len(rates), len(fall), len(migrants)) > 1:
+    migrants = (migrants * lookup.number(projection.variants[assumed.variant].migration))[:, 0]
+    if max(len(rates), len(migrants)) > 1:
         lookup.sampler.check_size(counts[0].size * len(years), key)
-    known = np.nan_to_num(counts)
-    share = ratio(known, known.sum(axis=1, keepdims=True)) if counts.shape[1] > 1 else np.ones(1)
-    yearly = [demography.improved(rates, fall[:, 0], year - rates_year, projection.fade) for year in years]
-    return yearly, migrants * share
+    if migrants.any():
+        migrants = migrants * _share_of_migrants(population, lookup, np.nan_to_num(counts), migrants[0, 0])
+    return [rates[:, min(year, rates.shape[YEAR] - 1)] for year in range(len(years))], migrants
 
 
-def mortality_fall(assumed: Variant, variant: str, lookup: Lookup) -> Array:
-    key = f"population.projection.variants.{variant}.mortality_fall"
-    fall = lookup.singles(assumed.mortality_fall, key)
-    lookup.banded(fall, key)  # refuses ages without a value
-    return fall
+def _share_of_migrants(population: Population, lookup: Lookup, counts: Array, migrants: Array) -> Array:
+    """Each region's, by its people of that sex and age."""
+    assert population.projection is not None
+    key, notices = "population.projection.migration", lookup.notices
+    everyone, unstated = counts.sum(axis=1, keepdims=True), population.projection.migration_for is None
+    whole = None if population.projection.migration_for == "study" else _in_all_regions(population, lookup)
+    if whole is not None and (part := everyone[0].sum() / whole.sum()) < 0.999:
+        (notices.warn if unstated else notices.note)(
+            f"{key}: it is taken as that of all regions in {population.file}, so the study's, with {part:.0%} of the "
+            'people, get their share by sex and age. If it is their own, set migration_for = "study"'
+        )
+        return ratio(counts, whole)
+    moving = (migrants != 0) & (everyone[0, 0] > 0)
+    share = float(ratio(np.abs(migrants * moving).sum(), (everyone[0, 0] * moving).sum()))
+    regions = lookup.sources.table(population).labels("region")
+    if unstated and (share > MANY_MIGRANTS or (len(regions) == 1 and not labels.is_whole(regions[0]))):
+        notices.warn(
+            f"{key}: all of it goes to {regions[0] if len(regions) == 1 else 'the people in ' + population.file}, and "
+            f"is {share:.1%} a year of those of its ages. If it is a larger area's, scale it down; if not, set "
+            'migration_for = "study"'
+        )
+    return ratio(counts, everyone) if counts.shape[1] > 1 else np.ones(1)
+
+
+def _in_all_regions(population: Population, lookup: Lookup) -> Array | None:
+    """The people at the start, by [sex, single age], if `where` keeps only some of the file's regions."""
+    own = lookup.sources.table(population)
+    quiet = Sources(lookup.sources.document, Notices(quiet=True), lookup.sources.read)
+    for column in population.where:
+        where = {name: kept for name, kept in population.where.items() if name != column}
+        with suppress(InputError):
+            table = quiet.table(population.model_copy(update={"where": where}))
+            if len(regions := table.labels("region")) > max(len(own.labels("region")), 1):
+                if wholes := list(filter(labels.is_whole, regions)):
+                    table = replace(table, frame=table.frame.drop(columns="aggregate", errors="ignore"))
+                    table = table.rows(table.frame.region == wholes[0])
+                table = rows_of_variant(population.model_copy(update={"history": None}), table, quiet)
+                table = table.in_year(population.year or table.labels("year")[-1])
+                axes = {"region": table.labels("region") or [""], "sex": list(lookup.cells.sexes)}
+                counts = table.array(table.frame.population.to_numpy(dtype=float)[None], axes, split)
+                return np.asarray(np.nansum(counts[0], axis=0))
+    return None

@@ -6,12 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burden.forecast.axes import AGE, SITE, YEAR, ZERO, along, select
+from burden.forecast.formulas import excess_deaths
+from burden.inputs.mortality import background_rates
 from burden.inputs.prevention import programme
 from burden.inputs.scenario import Scenario
 from burden.study.schema import Productivity
 from projections import labels
 from projections.ages import Array, Band
 from projections.messages import suggest
+from projections.rates import probability
 
 Index = NDArray[np.intp]
 
@@ -53,7 +56,7 @@ class Workers:
     pension: Array | None
 
 
-def cohorts_of(scenario: Scenario, work: Productivity, born_after: int = 0) -> Cohorts:
+def cohorts_of(scenario: Scenario, work: Productivity) -> Cohorts:
     cells, error = scenario.forecast.cells, scenario.lookup.error
     start = work.start or max(scenario.settings.prevention_start, cells.years[0])
     if start not in cells.years:
@@ -66,7 +69,7 @@ def cohorts_of(scenario: Scenario, work: Productivity, born_after: int = 0) -> C
         )
     years = range(start, cells.years[-1] + 1)
     youngest = (years[-1] if work.later_entrants else start) - work.first_age
-    births = np.arange(max(start - work.retirement_age, born_after) + 1, youngest + 1)
+    births = np.arange(start - work.retirement_age + 1, youngest + 1)
     ages = np.array(years) - births[:, None]
     return Cohorts(years, births, ages, (ages >= work.first_age) & (ages < work.retirement_age))
 
@@ -95,12 +98,25 @@ def workers_in(cohorts: Cohorts, scenario: Scenario, work: Productivity) -> Work
         return lookup.values(getattr(work, name), f"productivity.{name}")
 
     if work.death_rate is None:
-        assert settings.deaths.background is not None
-        death_rate = lookup.banded(
-            lookup.death_rates(settings.deaths.background, "deaths.background"), "deaths.background"
-        )
+        death_rate = lookup.banded(background_rates(settings, lookup), "deaths.background")
     else:
         death_rate = values("death_rate")
+    if work.mortality == "forecast":
+        # A year on from the fracture, its deaths are those that the forecast gave it then.
+        mortality, before = forecast.consequences.mortality, np.maximum(age - 1, work.first_age)
+        then = np.searchsorted([band.start for band in cells.bands], before, side="right") - 1, np.maximum(year - 1, 0)
+        excess = np.minimum(sum(excess_deaths(mortality), ZERO), 1)
+        acute_death, all_excess = diagonal(mortality.attributable * excess, *then), diagonal(excess, *then)
+        other_death = np.minimum(probability(diagonal(death_rate)) + all_excess, 1) - acute_death
+        later_death_rate = diagonal(ZERO)
+    else:
+        acute_death, other_death = diagonal(probability(values("acute_death_rate"))), diagonal(ZERO)
+        later_death_rate = diagonal(values("later_death_rate"))
+        if set(settings.deaths.method.values()) != {"none"} and "mortality" not in work.model_fields_set:
+            lookup.notices.warn(
+                "productivity values deaths by its own rates after a fracture, not by [deaths], so it counts other "
+                'deaths than prevention does. Set productivity.mortality to "forecast", or to "rates" if that is meant'
+            )
     # By single age: the forecast's own programme spreads a band's targeted share over the whole band.
     prevention = programme(settings.prevention, settings.prevention_start, forecast.people_by_age, lookup)
     entry = cohorts.active.argmax(axis=1)[None]
@@ -120,9 +136,9 @@ def workers_in(cohorts: Cohorts, scenario: Scenario, work: Productivity) -> Work
         fracture_rate=diagonal(national.rates[0], band) * diagonal(national.trend, band),
         risk_reduction=diagonal(prevention.treated * prevention.effect),
         death_rate=diagonal(death_rate),
-        acute_death=diagonal(-np.expm1(-values("acute_death_rate"))),
-        acute_other_death=diagonal(ZERO),
-        later_death_rate=diagonal(values("later_death_rate")),
+        acute_death=acute_death,
+        acute_other_death=other_death,
+        later_death_rate=later_death_rate,
         wage_level=diagonal((1 + lookup.number(work.wage_growth)) ** elapsed),
         discount_factor=diagonal((1 + lookup.number(work.discount)) ** -elapsed),
         tax=diagonal(values("tax")) if work.tax else None,

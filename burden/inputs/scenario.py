@@ -8,6 +8,8 @@ from burden.inputs.consequences import consequences
 from burden.inputs.coverage import covered
 from burden.inputs.draws import POINT, Sampler
 from burden.inputs.lookup import Lookup
+from burden.inputs.mortality import of_background
+from burden.inputs.observed import compared
 from burden.inputs.sources import Sources
 from burden.inputs.standard import Standard, standard_population
 from burden.study.schema import Settings
@@ -27,6 +29,14 @@ class Scenario:
     def draws(self) -> int:
         return self.lookup.sampler.draws
 
+    @property
+    def anchor_year(self) -> float:
+        """The last year in which the level of the rates is known: a calibration's middle, or else the rates' own."""
+        settings, sources = self.settings, self.lookup.sources
+        if settings.observed and settings.observed.calibrate:
+            return sum(compared(settings, sources, POINT).calibrated[-1].period) / 2
+        return incidence.level_known_in(settings, incidence.rates_table(settings, sources))
+
 
 def build(settings: Settings, sources: Sources, sampler: Sampler = POINT) -> Scenario:
     """With no sampler, the point estimate. Raises all the problems that it can find at once."""
@@ -36,8 +46,12 @@ def build(settings: Settings, sources: Sources, sampler: Sampler = POINT) -> Sce
     with problems.collect():
         rates, trend = incidence.rates_and_trend(settings, table, people.regions, lookup)
         trend = trend * lookup.values(settings.incidence.multiplier, "incidence.multiplier")
+        if settings.observed and settings.observed.calibrate:
+            factor = compared(settings, sources, sampler).factor_in(people.cells)
+            rates, trend = (rates * factor, trend) if len(factor) > 1 else (rates, trend * factor[0])
     with problems.collect():
-        outcomes = sources.once(consequences, settings.deaths, settings.daly, settings.costs, lookup)
+        background = of_background(settings, sources)
+        outcomes = sources.once(consequences, settings.deaths, background, settings.daly, settings.costs, lookup)
     programme = None
     if settings.prevention:
         with problems.collect():

@@ -2,10 +2,10 @@
 
 from itertools import product
 
-from burden.inputs import population
 from burden.inputs.productivity import cohorts_of, workers_in
 from burden.inputs.scenario import Scenario, build
 from burden.inputs.sources import Sources, named_tables
+from burden.inputs.variants import variants
 from burden.study.documents import Raw
 from burden.study.schema import Settings
 from burden.study.study import Study
@@ -20,7 +20,7 @@ def scenarios_of(study: Study, sources: Sources) -> dict[str, Raw]:
         return study.scenarios
     settings = study.settings()
     axes = {
-        "population": [] if settings.population.variant else population.variants(settings.population, sources),
+        "population": [] if settings.population.variant else variants(settings.population, sources),
         "trend": [] if "trend" in study.shared else list(settings.trends),
     }
     axes = {axis: names for axis, names in axes.items() if len(names) > 1}

@@ -58,6 +58,11 @@ class IncidenceFile(TableFile):
     kind: ClassVar[Kind] = "incidence"
 
 
+class Observed(TableFile):
+    kind: ClassVar[Kind] = "counts"
+    calibrate: bool = setting("Scale the rates to the latest period, within each group that the file has.", False)
+
+
 class Variant(Section):
     mortality_fall: Annotated[Varying, varying(-0.1, 0.1, "Write 1% a year as 0.01.")] = setting(
         "Yearly fall in death rates.", 0
@@ -77,6 +82,10 @@ class Projection(Section):
         "Regions share them by their population of that sex and age.",
         0,
     )
+    migration_for: Literal["file", "study"] | None = setting(
+        "Whose migrants those are, if `where` keeps some regions: all in the `file` (by default), or the `study`'s.",
+        None,
+    )
     totals: PopulationFile | None = setting("Published totals to calibrate to, by variant, year and broad band.", None)
     variants: dict[str, Variant] = setting("Assumptions for each variant, by name.", {"medium": {}})
 
@@ -92,11 +101,20 @@ class Population(PopulationFile):
     projection: Projection | None = setting("Project from the table's last year, or from its `year`.", None)
 
 
+class PastTrend(Section):
+    change: Annotated[Varying, varying(CHANGE.low, CHANGE.high, CHANGE.hint, periods=True)] = setting(
+        "The observed yearly change in every rate."
+    )
+    until: Year = setting("The last year that it moves the rates to. The scenario's trend takes over from there.")
+    source: str = setting("Where the change comes from.", "")
+
+
 class Incidence(IncidenceFile):
     site: str = setting("The site of a table that has no `site` column.", "hip")
     hold_above: bool = setting("Hold the oldest band's rate for everyone older.", False)
     multiplier: Amount = setting("Scales every rate: for under-recording, or an uncertainty that all rates share.", 1)
-    sampling_error: bool = setting("In draws, give rates from counts their Poisson error.", True)
+    sampling_error: bool = setting("In draws, give counts their Poisson error.", True)
+    past_trend: PastTrend | None = setting("Brings old rates up to date, alike in every scenario.", None)
 
 
 class FittedTrend(TrendOptions):
@@ -135,7 +153,9 @@ class Deaths(Section):
     years: Annotated[int, Field(ge=1, le=60)] = setting("How many years the excess lasts.", 1)
     later_ratio: Ratio | None = setting("The ratio after the first year. By default the same.", None)
     background: MortalityFile | None = setting(
-        "Death rates by sex and age. Also gives the `national` life table.", None
+        "Death rates by sex and age; by year and variant too. They fall as a projection's do, unless `year` pins them. "
+        "Also gives the `national` life table.",
+        None,
     )
     attributable: Share = setting("The share of the excess that the fracture causes.", 1)
 
@@ -169,16 +189,18 @@ def _weights(given: Any) -> dict[str, str | Weights]:
     return {site: each if isinstance(each, str) else Weights.model_validate(each) for site, each in given.items()}
 
 
-def _life_table(given: Any) -> str | LifeTableFile:
-    names = [*bundled.reference("life-tables"), "national"]
-    if is_table(given):
-        return LifeTableFile.model_validate(given)
-    if given not in names:
-        raise ValueError(f"there is no life table {given!r}. {suggest(str(given), names)}")
-    return str(given)
+def _named_or_file(reference: str, what: str, file: type[TableFile], *more: str) -> PlainValidator:
+    def parse(given: Any) -> str | TableFile:
+        if is_table(given):
+            return file.model_validate(given)
+        if given not in (names := [*bundled.reference(reference), *more]):
+            raise ValueError(f"there is no {what} {given!r}. {suggest(str(given), names)}")
+        return str(given)
+
+    return PlainValidator(parse)
 
 
-LifeTable = Annotated[str | LifeTableFile, PlainValidator(_life_table)]
+LifeTable = Annotated[str | LifeTableFile, _named_or_file("life-tables", "life table", LifeTableFile, "national")]
 
 
 class Daly(Section):
@@ -215,9 +237,12 @@ class Costs(Section):
     yearly: dict[str, YearlyCost] = setting(
         "Lasting yearly costs, by named component. They count in the fracture's year.", {}
     )
-    price_growth: Growth = setting("Yearly growth in real prices from the base year.", 0)
+    price_year: Year | None = setting(
+        "The year of the prices. By default `base_year` if that is set, else unknown.", None
+    )
+    price_growth: Growth = setting("Yearly growth in real prices from the price year, or else the base year.", 0)
     discount: Discount = setting("Yearly discount rate to the base year.", 0)
-    base_year: Year | None = setting("The year of the prices. By default the first.", None)
+    base_year: Year | None = setting("The year that costs are discounted to. By default the first.", None)
 
     @model_validator(mode="after")
     def _named_well(self) -> Self:
@@ -245,7 +270,9 @@ class Prevention(Section):
     )
     adherence: Share = setting("The share of the effect that the treated get. They cost the same.", 1)
     cost: Amount | None = setting("The cost per person treated a year, in the currency of `[costs]`.", None)
-    discount: Discount | None = setting("Yearly rate for the cost per DALY averted. By default that of `[daly]`.", None)
+    price_year: Year | None = setting("The year of that price. By default unknown.", None)
+    illustration: bool = setting("Nobody proposes this programme, so keep its cost out of the findings.", False)
+    discount: Discount | None = setting("The one rate in the cost per DALY averted. By default that of `[daly]`.", None)
 
 
 class Productivity(Section):
@@ -254,6 +281,7 @@ class Productivity(Section):
         "Units of this currency for one unit of that of `[costs]`.", None
     )
     income: Amount = setting("Gross yearly income of a person in work.")
+    price_year: Year | None = setting("The year of the incomes and pensions. By default unknown.", None)
     tax: Share | None = setting("Income tax as a share of income. `public-budget` needs it and `pension`.", None)
     pension: Amount | None = setting("Yearly disability pension after tax.", None)
     employment: Share = setting("The share who are in work.", 1)
@@ -267,6 +295,9 @@ class Productivity(Section):
     )
     later_entrants: bool = setting("Add the cohorts that reach `first_age` in later years.", False)
     site: str = setting("The fracture site that is modelled.", "hip")
+    mortality: Literal["forecast", "rates"] = setting(
+        "Deaths after a fracture: the `forecast`'s, from `[deaths]`; or by the acute and later `rates` below.", "rates"
+    )
     death_rate: Rate | None = setting("Background death rate. By default `deaths.background`.", None)
     acute_death_rate: Rate = setting(
         "Death rate in the year after a fracture. By default Aamodt's, as are the next five.", None
@@ -292,6 +323,7 @@ class Productivity(Section):
                 '{ female = { "50-59" = 1, "60+" = 0 }, male = 1 }.'
             )
         needed = defaults.keys() - {"working_days", "friction_days"} - given.keys()
+        needed -= {"acute_death_rate", "later_death_rate"} if given.get("mortality") == "forecast" else set()
         if labels.site_of(str(given.get("site", "hip"))) != "hip" and needed:
             raise ValueError(f"the defaults are for the hip. For '{given['site']}', give {', '.join(sorted(needed))}.")
         return defaults | given
@@ -321,11 +353,15 @@ class Settings(ReportSettings):
     age_width: Annotated[int, Field(ge=1, le=110)] = setting(
         "Years in each reported age band, where the tables allow.", 5
     )
-    standard: Literal["european-2013", "who"] = setting("The standard population for rates.", "european-2013")
+    standard: Annotated[str | PopulationFile, _named_or_file("standards", "standard", PopulationFile)] = setting(
+        "The standard population for rates: `european-2013`, `who`, or a file of `age` and `population`.",
+        "european-2013",
+    )
     population: Population = setting("People by year, sex and age; by variant and region too, if you like.")
     incidence: Incidence = setting(
         "Fracture rates by sex and age; by site and region too. `year` is the year that they hold for."
     )
+    observed: Observed | None = setting("Fracture counts to hold the model against; `false` turns them off.", None)
     trends: dict[str, Trend] = setting("Named trends: a yearly change in every rate, or a fitted model.", {})
     trend: Annotated[
         str | Varying | FittedTrend, PlainValidator(lambda given: given if isinstance(given, str) else _trend(given))
@@ -337,7 +373,7 @@ class Settings(ReportSettings):
     productivity: Productivity | None = setting("The work that prevention saves; `false` turns it off.", None)
     uncertainty: Uncertainty = setting("Draws. Without this section there are none.", {"draws": 0})
 
-    @field_validator("prevention", "productivity", "costs", mode="before")
+    @field_validator("observed", "prevention", "productivity", "costs", mode="before")
     @classmethod
     def _off(cls, given: Any) -> Any:
         return None if given is False else given
