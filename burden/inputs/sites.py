@@ -191,9 +191,9 @@ def _ratio_to_hip(impute: Impute, hip_bands: Sequence[Band], lookup: Lookup) -> 
     multiplier = lookup.values(impute.multiplier, "impute.multiplier")
     if own and not (isinstance(own, Split) and own.axis == "site" and _for_site(own.parts, site) is None):
         return multiplier * lookup.values(own, "impute.ratio")
-    if younger := range(lookup.cells.ages.start, min(bundled.reference("sites")["rates"]["ages"][0], TOP)):
+    if younger := range(lookup.cells.ages.start, bundled.reference("sites")["rates"]["ages"][0]):
         lookup.notices.warn(
-            f"impute: Sweden's ratios start at age {younger.stop}, so age {describe(younger)} has no imputed fractures. "
+            f"impute: Sweden's ratios start at age {younger.stop}, so none are imputed at age {describe(younger)}. "
             "Give a `ratio` of your own, or narrow the study's `ages`"
         )
     by_sex = [swedish_ratios(site, sex, tuple(hip_bands))[None, None, None, None] for sex in lookup.cells.sexes]
