@@ -10,11 +10,12 @@ import pandas as pd
 
 from burden.analyses.tables import keyed
 from burden.forecast import sums
-from burden.forecast.axes import SEX, SITE, join
+from burden.forecast.axes import SEX, SITE, YEAR, join
 from burden.forecast.formulas import MEASURES
 from burden.forecast.sums import Totals
 from burden.inputs import fitted, incidence, population
-from burden.inputs.draws import Sampler
+from burden.inputs.draws import POINT, Sampler
+from burden.inputs.observed import compared
 from burden.inputs.scenario import Scenario, build
 from burden.study.outlook import Outlook
 from burden.study.schema import FittedTrend
@@ -79,23 +80,36 @@ def with_chance(expected: Totals, stream: np.random.Generator) -> Totals:
 
 
 def _rate_error(drawn: Scenario, assumed: Outlook) -> tuple[Array, Facts]:
-    """The rates that will be seen over the scenario's, in each draw."""
-    settings, lookup, cells = drawn.settings, drawn.lookup, drawn.forecast.cells
-    table = incidence.rates_table(settings, lookup.sources)
-    anchor = int(max(table.labels("year"), default=cells.years[0]))
+    """The rates that will be seen over the scenario's, in each draw.
+
+    A calibration has matched what was seen in its period, so there the error is 1 on average.
+    """
+    settings, years = drawn.settings, drawn.forecast.cells.years
+    if not (settings.observed and settings.observed.calibrate):
+        return _error_in(years, drawn, assumed)
+    first, last = compared(settings, drawn.lookup.sources, POINT).calibrated[-1].period
+    reach = range(min(first, years[0]), max(last, years[-1]) + 1)
+    error, facts = _error_in(reach, drawn, assumed)
+    calibrated = error[:, first - reach[0] : last + 1 - reach[0]].mean(axis=YEAR, keepdims=True)
+    return ratio(error[:, years[0] - reach[0] : years[-1] + 1 - reach[0]], calibrated), facts
+
+
+def _error_in(years: range, drawn: Scenario, assumed: Outlook) -> tuple[Array, Facts]:
+    settings, lookup, anchor = drawn.settings, drawn.lookup.within(years=years), round(drawn.anchor_year)
     if isinstance(trend := settings.chosen_trend, FittedTrend):
+        table = incidence.rates_table(settings, lookup.sources)
         facts = {"trend": "fitted", "model": trend.model, "trend_sd": None, "trend_sd_from": "series", "shock_sd": None}
         return fitted.outlook_error(trend, settings.incidence, table, lookup), facts | {"anchor_year": anchor}
 
-    trend_sd = TREND_SD if assumed.trend_sd is None else assumed.trend_sd
-    stream = lookup.sampler.stream
+    trend_sd, stream = TREND_SD if assumed.trend_sd is None else assumed.trend_sd, lookup.sampler.stream
 
     def error(site: str, sex: str) -> Array:
         own, common = partial(stream, f"outlook.{site}.{sex}"), partial(stream, "outlook.shared")
         draws = Draws(drawn.draws, own, common, SEXES_SHARE)
-        return stated_error(cells.years, anchor, trend_sd, assumed.shock_sd, draws)[:, :, None, None, None]
+        return stated_error(years, anchor, trend_sd, assumed.shock_sd, draws)[:, :, None, None, None]
 
-    return join([join([error(site, sex) for sex in cells.sexes], SEX) for site in cells.sites], SITE), {
+    by_site = [join([error(site, sex) for sex in lookup.cells.sexes], SEX) for site in lookup.cells.sites]
+    return join(by_site, SITE), {
         "trend": "stated",
         "model": None,
         "trend_sd": trend_sd,

@@ -11,13 +11,13 @@ from burden.inputs.lookup import Lookup, check_regions, sexes_in
 from burden.inputs.sources import Sources
 from burden.study.schema import FittedTrend, Incidence
 from projections.ages import Array, hold_last, spread
-from projections.messages import InputError
+from projections.messages import InputError, Notices, listing
 from projections.rates import ratio
 from projections.tables import Table
 from projections.trends.draws import Draws
 from projections.trends.models import Models
 from projections.trends.regions import regional_levels
-from projections.trends.series import series_name, series_of, warn_of_reach
+from projections.trends.series import fitted_years, series_name, series_of, warn_of_reach
 from projections.trends.sharing import Together
 
 
@@ -46,6 +46,8 @@ def outlook_error(trend: FittedTrend, incidence: Incidence, table: Table, lookup
 def _fits(trend: FittedTrend, table: Table, sexes: tuple[str, ...], last_year: int, sources: Sources) -> Together:
     found = series_of(table, trend.exclude, sources.notices)
     together = Together(table, {group: own for group, own in found.items() if group[1] in (*sexes, "total")}, trend)
+    if idle := [name for name in trend.ignored if name in trend.model_fields_set]:
+        sources.notices.warn(f"{table.name}: the model {trend.model} does not use {listing(idle)}, so it has no effect")
     for group, models in together.models.items():
         sources.notices.note(f"{series_name(table, *group)}: rates follow {models.chosen.about}")
         if trend.model != "constant":
@@ -111,7 +113,8 @@ def _regional_levels(trend: FittedTrend, table: Table, regions: tuple[str, ...],
 
 def _cases_and_expected(table: Table, exclude: list[int], site: str) -> pd.DataFrame:
     """By region, site and sex. `aggregate` marks a region that contains others."""
-    frame = table.frame[~table.frame.year.isin(exclude)].dropna(subset=["cases", "person_years"])
+    years = fitted_years(table, exclude, Notices(quiet=True))  # the fit itself tells of them
+    frame = table.frame[table.frame.year.isin(years)].dropna(subset=["cases", "person_years"])
     frame = frame.assign(site=frame.get("site", site), aggregate=frame.get("aggregate", False))
     keys = ["site", "sex", "year", "age_start"]
     pooled = frame[~frame["aggregate"]].groupby(keys)[["cases", "person_years"]].sum()

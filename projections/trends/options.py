@@ -5,6 +5,12 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 ModelName = Literal["constant", "drift", "segmented", "damped", "share", "nordpred", "nordpred-log", "average", "auto"]
+USED_BY = {
+    "by_age": ("drift", "damped", "share"),
+    "damping": ("damped",),
+    "share": ("share",),
+    "nordpred_ages": ("nordpred", "nordpred-log"),
+}
 
 
 class TrendOptions(BaseModel):
@@ -18,3 +24,8 @@ class TrendOptions(BaseModel):
     nordpred_ages: tuple[int, int] | None = Field(
         default=None, description="The first age that Nordpred models, and the first that it predicts."
     )
+
+    @property
+    def ignored(self) -> list[str]:
+        """The options that the model does not use."""
+        return [option for option, models in USED_BY.items() if self.model not in (*models, "average")]

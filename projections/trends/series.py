@@ -76,7 +76,10 @@ def series_of(table: Table, exclude: Collection[int], notices: Notices) -> dict[
         frame = frame[~frame["aggregate"]]
     if len(table.labels("region")) > 1:
         notices.note(f"{table.name}: the trend is fitted to all regions together")
-    frame = frame[~frame.year.isin(exclude)].dropna(subset=["cases", "person_years"])
+    for year, doubt in table.doubts.items():
+        if year not in exclude:
+            notices.warn(f"{table.name}: {doubt}")
+    frame = frame[frame.year.isin(fitted_years(table, exclude, notices))].dropna(subset=["cases", "person_years"])
     found = {}
     for (site, sex), rows in frame.assign(site=frame.get("site", "")).groupby(["site", "sex"]):
         group = series_name(table, site, sex)
@@ -111,6 +114,26 @@ def series_of(table: Table, exclude: Collection[int], notices: Notices) -> dict[
     if not found:
         raise InputError(f"{table.name}: no year is left to fit a trend to. Leave out fewer.")
     return found
+
+
+def fitted_years(table: Table, exclude: Collection[int], notices: Notices) -> list[int]:
+    """The years that are not left out. Of periods that overlap, those that do not, counted back from the last."""
+    years = [year for year in sorted(table.labels("year")) if year not in exclude]
+    apart: list[int] = []
+    taken_from = np.inf
+    for year in reversed(years):
+        first, last = table.periods.get(year, (year, year))
+        if last < taken_from:
+            apart.insert(0, year)
+            taken_from = first
+    if apart == years:
+        return years
+    overlap = f"{table.name}: its periods overlap, so they count the same cases more than once"
+    if len(apart) < FEWEST_YEARS:
+        notices.warn(f"{overlap}. The trend's intervals are too narrow, and its back-test too kind. Give yearly counts")
+        return years
+    notices.warn(f"{overlap}. The trend is fitted only to those around {spans(apart)}. Yearly counts would be better")
+    return apart
 
 
 def _check_regions(rows: pd.DataFrame, group: str) -> None:
