@@ -13,10 +13,11 @@ from burden.forecast import sums
 from burden.forecast.axes import SEX, SITE, YEAR, join
 from burden.forecast.formulas import MEASURES
 from burden.forecast.sums import Totals
-from burden.inputs import fitted, incidence, population
+from burden.inputs import fitted, incidence
 from burden.inputs.draws import POINT, Sampler
 from burden.inputs.observed import compared
 from burden.inputs.scenario import Scenario, build
+from burden.inputs.variants import variants
 from burden.study.outlook import Outlook
 from burden.study.schema import FittedTrend
 from projections import labels
@@ -45,13 +46,13 @@ def outlook_draws(base: Scenario, assumed: Outlook, sampler: Sampler) -> tuple[T
     drawn = build(base.settings, base.lookup.sources, sampler)
     error, facts = _rate_error(drawn, assumed)
     totals = sums.national(replace(drawn.forecast, trend=drawn.forecast.trend * error), draws=sampler.draws)
-    variants = _variants(base)
-    if variants:
-        (_, low), (_, high) = variants.items()
+    ends = _variants(base)
+    if ends:
+        (_, low), (_, high) = ends.items()
         place = population_place(assumed.between_variants, sampler.stream("outlook.population"), sampler.draws)
         for measure in MEASURES:
             totals[measure] = totals[measure] * np.where(place < 0, low[measure], high[measure]) ** np.abs(place)
-    facts |= {"variants": list(variants), "between_variants": assumed.between_variants}
+    facts |= {"variants": list(ends), "between_variants": assumed.between_variants}
     return with_chance(totals, sampler.stream("outlook.chance")), facts
 
 
@@ -127,7 +128,7 @@ def _variants(base: Scenario) -> dict[str, Totals]:
     settings, sources = base.settings.model_copy(update={"prevention": None}), base.lookup.sources
     names, totals = {}, {}
     with sources.muted():
-        for name in population.variants(settings.population, sources):
+        for name in variants(settings.population, sources):
             if (kind := labels.variant_of(name)) in ("low", "medium", "high") and kind not in totals:
                 people = settings.population.model_copy(update={"variant": name})
                 with suppress(InputError):

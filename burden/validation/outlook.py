@@ -1,7 +1,6 @@
 """The outlook from each country's earlier counts, beside the counts that followed."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,10 +13,10 @@ from burden.inputs.sources import Sources
 from burden.starter import un
 from burden.study import bundled
 from burden.study.outlook import Outlook
+from projections.ages import Array
 from projections.trends.record import RECORD
 
 DRAWS = 2000
-SOURCE = "The outlook from earlier hip fracture counts, at constant rates"
 
 
 def hindcasts() -> pd.DataFrame:
@@ -50,7 +49,7 @@ def _years(period: str) -> range:
     return range(int(period[:4]), int(period[-4:]) + 1)
 
 
-def _fractures(people: pd.DataFrame, years: range, origin: str, count: int) -> Any:
+def _fractures(people: pd.DataFrame, years: range, origin: str, count: int) -> Array:
     """[year, draw], from Norway's rates by sex and age, scaled to the count."""
     rates = bundled.studies()["norway"].with_name("incidence.csv")
     study = api.load(
@@ -74,5 +73,8 @@ def rows() -> Iterator[tuple[str, str, float, float, str]]:
             f"80%: {row.low_80:,.0f} to {row.high_80:,.0f}; 95%: {row.low_95:,.0f} to {row.high_95:,.0f}. {verdict}. "
             f"These years {'also informed' if row.informed else 'did not inform'} the default spread."
         )
-        source = f"{SOURCE}: {countries[row.country]['source']}"
+        country = countries[row.country]
+        if row.origin == next(iter(country["counts"])):
+            note = f"{note} {country.get('note', '')}".strip()
+        source = f"Outlook for {row.country} at constant rates ({country['cited']})"
         yield source, f"{row.country}: fractures in {row.target}, from {row.origin}", row.observed, row.median, note
