@@ -57,10 +57,7 @@ class Sites:
         return [site for site in self.imputed if not self.names(value, site)]
 
     def of(self, value: Varying, site: str) -> Varying:
-        """What a setting says for one site, in a form that holds under any site's name."""
-        if isinstance(value, Tabled) and (spelled := self.sources.table(value.table).labels("site")):
-            own = [name for name in spelled if site_of(name) == site_of(site)]
-            return replace(value, table=value.table.model_copy(update={"where": value.table.where | {"site": own}}))
+        """What a setting says for one site, in a form that holds under any site's name. A table stays whole."""
         if not isinstance(value, Split):
             return value
         if value.axis != "site":

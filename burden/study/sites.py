@@ -29,6 +29,7 @@ class Impute(Section):
     @classmethod
     def _defaults(cls, given: Any) -> Any:
         """A setting that is given by site keeps the defaults for the sites that it leaves out."""
+        given = {} if given is True else given
         if not isinstance(given, dict):
             return given
         names = given.get("sites", MAJOR)
@@ -57,4 +58,7 @@ def _left_out(given: Any, sites: list[str]) -> list[str]:
         return sites
     if is_table(given) or is_number(given) or "default" in given or any(axis_of(key)[0] != "site" for key in given):
         return []
+    for name in given.keys() - {"source"}:
+        if labels.site_of(name) not in sites and not labels.meaning("sites", name):
+            raise ValueError(f"'{name}' is not a site here. {suggest(name, sites)}")
     return [site for site in sites if site not in map(labels.site_of, given)]
