@@ -2,9 +2,9 @@
 
 import datetime
 import numbers
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ MOST_BYTES = 250_000_000
 MOST_CELLS = 30_000_000
 MOST_COLUMNS = 20_000
 Cell = str | float
-Codes = NDArray[np.intp]
+Codes = NDArray[np.signedinteger[Any]]  # as narrow as they can be, since a large table has millions
 
 
 @dataclass
@@ -31,6 +31,7 @@ class Sheet:
     titles: list[str] = field(default_factory=list)
     name: str = ""
     wholes: set[tuple[str, str]] = field(default_factory=set)  # (column, label) that the file says contain others
+    percentages: set[float] | None = field(default_factory=set)  # numbers shown with %; None if it cannot be told
     separator: str = ""
     dash_is_zero: bool = False
     header_is_first_row: bool = False
@@ -54,15 +55,27 @@ def check_size(rows: int, columns: int) -> None:
         )
 
 
-def from_rows(rows: Sequence[Sequence[Any]], lines: Sequence[int] | None = None) -> Sheet:
-    widths = np.array([len(row) for row in rows], dtype=np.intp)
-    width = int(widths.max(initial=0))
-    check_size(len(rows), width)
+def narrow(codes: Codes) -> Codes:
+    return codes.astype(np.min_scalar_type(-int(codes.max(initial=0)) - 1), copy=False)
+
+
+def from_rows(rows: Iterable[tuple[int, Sequence[Any]]]) -> Sheet:
+    """A sheet from numbered rows. They are taken a few at a time, as a row of Python strings is large."""
     known: dict[Cell, int] = {"": 0}
-    flat = _encode(np.fromiter(chain.from_iterable(rows), dtype=object, count=int(widths.sum())), known)
-    codes = np.zeros((len(rows), width), dtype=np.intp)
-    codes[np.arange(width) < widths[:, None]] = flat
-    return Sheet(codes, list(known), np.arange(1, len(rows) + 1) if lines is None else np.array(lines, dtype=np.intp))
+    blocks, lines, rows = [], [np.empty(0, np.int32)], iter(rows)
+    height = width = 0
+    while batch := list(islice(rows, 4000)):
+        numbered, cells = zip(*batch, strict=True)
+        widths = np.fromiter(map(len, cells), dtype=np.intp)
+        height, width = height + len(batch), max(width, int(widths.max()))
+        check_size(height, width)
+        block = np.zeros((len(batch), widths.max()), dtype=np.int32)
+        flat = np.fromiter(chain.from_iterable(cells), dtype=object, count=int(widths.sum()))
+        block[np.arange(block.shape[1]) < widths[:, None]] = _encode(flat, known)
+        blocks.append(narrow(block))
+        lines.append(np.array(numbered, dtype=np.int32))
+    padded = [np.pad(block, [(0, 0), (0, width - block.shape[1])]) for block in blocks]
+    return Sheet(np.concatenate(padded or [np.zeros((0, 0), np.int8)]), list(known), np.concatenate(lines))
 
 
 def from_frame(frame: pd.DataFrame) -> Sheet:
@@ -79,7 +92,7 @@ def from_frame(frame: pd.DataFrame) -> Sheet:
     headings += [name if depth > 1 else (name,) for name in frame.columns]
     columns = [index.get_level_values(level) for level in levels] + [column for _, column in frame.items()]
     known: dict[Cell, int] = {"": 0}
-    codes = np.empty((depth + len(frame), len(columns)), dtype=np.intp)
+    codes = np.empty((depth + len(frame), len(columns)), dtype=np.int32)
     try:
         for place, (heading, column) in enumerate(zip(headings, columns, strict=True)):
             codes[:depth, place] = _encode(np.fromiter(heading, dtype=object), known)

@@ -1,18 +1,18 @@
-"""Text files: their encoding and separator."""
+"""Text files, and their separator."""
 
-import codecs
 import csv
 import io
 import re
-from itertools import islice
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain, islice
 
 from projections.messages import InputError, Notices
+from projections.reading.charsets import encoding_of
 from projections.reading.numbers import looks_numeric
 from projections.reading.options import cure
 from projections.reading.sheet import MOST_CELLS, Sheet, check_size, from_rows
 
-_MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16"}
-_MARKS |= {codecs.BOM_UTF16_BE: "utf-16"}
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 # Typed without quotes, "per 100,000" would be cut at its comma, and read as per 100.
 _UNIT = re.compile(r"(?:\b(?:per|pr|in|x)[ _.]*|[(/] ?)10{0,2}(?:,000)+(?!\d)", re.IGNORECASE)
@@ -20,34 +20,17 @@ _UNIT = re.compile(r"(?:\b(?:per|pr|in|x)[ _.]*|[(/] ?)10{0,2}(?:,000)+(?!\d)", 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
     """The text and the name of its encoding."""
-    encoding = encoding or _encoding_of(data)
+    encoding = encoding or encoding_of(data)
     try:
         text = data.decode(encoding).lstrip("\ufeff")
     except (LookupError, ValueError):
         raise InputError(
-            f"this cannot be read as {encoding} text. If it is cut short, download it again; otherwise name its "
-            f"encoding, as in {cure('encoding', 'cp1252')}."
+            f"this cannot be read as {encoding} text. If it is cut short, download it again; otherwise save it as "
+            "UTF-8, or name a table's `encoding`."
         ) from None
     if re.search(r"[\x00-\x08\x0e-\x19]", text):
         raise InputError("this is not a table that we can read. Give CSV, Excel, Parquet, JSON-stat or PC-Axis.")
     return text.rstrip("\x1a"), encoding
-
-
-def _encoding_of(data: bytes) -> str:
-    for mark, name in _MARKS.items():
-        if data.startswith(mark):
-            return name
-    head = data[:2000]
-    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > len(head) / 4:
-            return name
-    if declared := re.search(rb'^CODEPAGE="([\w-]+)"', head, re.MULTILINE):
-        return declared[1].decode()
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
 
 
 def delimited(text: str, separator: str | None, notices: Notices, encoding: str) -> Sheet:
@@ -66,7 +49,7 @@ def delimited(text: str, separator: str | None, notices: Notices, encoding: str)
     lines = max(text.count("\n"), text.count("\r")) + 1
     if separator != " " and text.count(separator) + lines > MOST_CELLS:
         check_size(lines, text.count(separator) // lines + 2)
-    sheet = from_rows(*_rows(text, separator))
+    sheet = from_rows(_rows(text, separator))
     sheet.separator = separator
     return sheet
 
@@ -77,40 +60,43 @@ def _plain_eurostat(text: str) -> str:
     return re.sub(r"(?<=[\d:]) [a-z@]+[A-Z]?(?=[\t\r\n]|$)", "", text)
 
 
-def _rows(text: str, separator: str, most: int | None = None) -> tuple[list[tuple[str, ...]], list[int]]:
-    """The rows that are not empty, and their line numbers."""
-    source = io.StringIO(text, newline=None)
-    stripped = (line.strip().replace("\t", " ") for line in source) if separator == " " else source
-    reader = csv.reader(stripped, delimiter=separator, skipinitialspace=True)
-    rows, lines = [], []
+def _lines(text: str) -> Iterator[io.StringIO]:
+    """The text in pieces that end with a line, since a StringIO takes four bytes a character."""
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start + 100_000) + 1 or len(text)
+        yield io.StringIO(text[start:stop], newline=None)
+        start = stop
+
+
+def _rows(text: str, separator: str) -> Iterator[tuple[int, tuple[str, ...]]]:
+    """Each row that is not empty, with the number of its line."""
+    source: Iterator[str] = chain.from_iterable(_lines(text))
+    if separator == " ":
+        source = (line.strip().replace("\t", " ") for line in source)
+    reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
+    line, last = 0, ""
     try:
-        for row in islice(reader, most):
+        for row in reader:
             if row:
-                rows.append(tuple(row))  # unlike lists, these are soon left alone by the garbage collector
-                lines.append(reader.line_num)
+                line, last = reader.line_num, row[-1]
+                yield line, tuple(row)  # unlike lists, these are soon left alone by the garbage collector
     except csv.Error:
-        if most is None:
-            raise InputError(
-                f"line {lines[-1] + 1 if lines else 1} opens a quotation that never closes. Close it."
-            ) from None
-    if (
-        most is None
-        and rows
-        and text.count('"') % 2
-        and ("\n" in rows[-1][-1] or '"' in text[-len(rows[-1][-1]) - 1 :])
-    ):
+        raise InputError(f"line {line + 1} opens a quotation that never closes. Close it.") from None
+    if ("\n" in last or '"' in text[-len(last) - 1 :]) and text.count('"') % 2:
         raise InputError(
             "the file ends inside a quotation. If it is cut short, download it again; else close the quote."
         )
-    return rows, lines
 
 
 def _separator_of(text: str) -> str:
     """The separator that frees a number on the most lines. Commas and spaces also stand inside numbers."""
 
     def score(separator: str) -> float:
-        rows, _ = _rows(text[:200_000], separator, most=300)
-        lines = sum(len(row) > 1 and any(looks_numeric(cell.strip()) for cell in row) for row in rows)
+        lines = 0
+        with suppress(InputError):
+            for _, row in islice(_rows(text[:200_000], separator), 300):
+                lines += len(row) > 1 and any(looks_numeric(cell.strip()) for cell in row)
         return lines * {",": 0.7, " ": 0.3}.get(separator, 1)
 
     return max(_NAMES, key=score)

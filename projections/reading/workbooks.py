@@ -33,7 +33,7 @@ def sheets(data: bytes, wanted: str | int | None) -> dict[str, Callable[[], Shee
 
 
 def _sheet(book: CalamineWorkbook, name: str) -> Sheet:
-    sheet = from_rows(_guarded(lambda: book.get_sheet_by_name(name).to_python(skip_empty_area=False)))
+    sheet = from_rows(enumerate(_guarded(lambda: book.get_sheet_by_name(name).to_python(skip_empty_area=False)), 1))
     sheet.line_word = "row"
     return sheet
 
