@@ -23,6 +23,7 @@ from burden.study import bundled
 from burden.study.documents import as_toml, open_document, validated
 from burden.study.schema import Uncertainty
 from burden.study.study import Study, open_study
+from projections.calls import public
 from projections.messages import InputError, Notices, Problems
 from projections.reading import parse_options, read_table
 from projections.reading.options import ReadOptions
@@ -32,6 +33,7 @@ from projections.trends.options import TrendOptions
 Source = str | Path | Mapping[str, Any]
 
 
+@public
 def load(study: Source = "norepos", overrides: Mapping[str, Any] | None = None) -> Study:
     """Open a study: a TOML file, a bundled name or a dict. `overrides` maps dotted keys to values, as --set does."""
     opened = open_study(study, overrides)
@@ -64,6 +66,7 @@ def _manifest(kind: str, sources: Sources, **facts: Any) -> dict[str, Any]:
     return new_manifest(kind, sources.notices, sources.hashes(), **facts, **about)
 
 
+@public
 def run(study: Study | Source = "norepos", *, draws: int | None = None, seed: int | None = None) -> Results:
     """Run every scenario of a study."""
     study = _opened(study, draws, seed)
@@ -72,6 +75,7 @@ def run(study: Study | Source = "norepos", *, draws: int | None = None, seed: in
     return Results(held(tables), _manifest("run", sources, **facts))
 
 
+@public
 def check(study: Study | Source, overrides: Mapping[str, Any] | None = None) -> list[str]:
     """Every problem with a study and its tables. An empty list means that it will run."""
     problems = Problems()
@@ -87,6 +91,7 @@ def check(study: Study | Source, overrides: Mapping[str, Any] | None = None) -> 
     return list(dict.fromkeys(problems.found))
 
 
+@public
 def grid(
     study: Study | Source,
     out: str | Path,
@@ -104,9 +109,9 @@ def grid(
         raise InputError("workers must be 1 or more.")
     study = _opened(study, draws, seed)
     sources = Sources(study.document)
+    folder.Folder(Path(out), "grid").check(report)
     job, base = grids.plan(study, sources)
     with folder.claimed(Path(out), "grid") as target:
-        target.earlier_files()  # refuses a folder of other results before the work, not after
         parts = grid_run.parts_folder(job, target.work, Notices())
         grid_run.run_tasks(job, parts, scheduler, workers, sources.notices)
         tables, uncertain = grid_run.collect(job, parts, sources.notices)
@@ -122,6 +127,7 @@ def grid(
     return Results(tables, manifest, grid_run.dataset(job, Path(out).absolute() / "grid"))
 
 
+@public
 def export(
     study: Study | Source,
     out: str | Path | None = None,
@@ -145,6 +151,7 @@ def export(
     return table
 
 
+@public
 def trend(
     counts: str | Path | pd.DataFrame, *, until: int | None = None, draws: int = 1000, seed: int = 0, **options: Any
 ) -> Results:
@@ -176,6 +183,7 @@ def trend(
     )
 
 
+@public
 def cohort(
     model: Source,
     overrides: Mapping[str, Any] | None = None,
@@ -228,8 +236,9 @@ def _incidence(source: Study | str | Path | pd.DataFrame, scenario: str | None, 
     return read_table(source, "incidence", ReadOptions(), sources.notices, name)
 
 
+@public
 def report(dir: str | Path) -> Results:
-    """Rebuild the figures, report.html and report.xlsx from the results saved in `dir`."""
+    """Rebuild the figures, the page, the Word file and the workbook from the results saved in `dir`."""
     with folder.claimed(Path(dir), load_results(dir).manifest["kind"]) as target:
         results = load_results(dir)  # again, now that no other run can replace them
         publish(results, target, report=True, all_csv=not results.manifest.get("csv_left_out"))

@@ -6,6 +6,7 @@ from typing import Any
 from burden.reports import overview
 from burden.results import folder
 from burden.results.record import Record, read_record, write_record
+from projections.calls import public
 from projections.messages import Notices
 
 
@@ -18,6 +19,7 @@ class Results(Record):
     def _repr_html_(self) -> str:
         return overview.as_html(self.tables, self.manifest)
 
+    @public
     def save(self, dir: str | Path, report: bool = True, *, all_csv: bool = False) -> None:
         """Write the tables and the manifest; with `report`, also the figures, the page, the Word file and the workbook.
 
@@ -39,6 +41,7 @@ def publish(results: Record, target: folder.Folder, report: bool, all_csv: bool 
     target.publish(write, Notices())
 
 
+@public
 def load_results(dir: str | Path) -> Results:
     """Results that were saved earlier, read from their Parquet files."""
     return Results(**vars(read_record(Path(dir))))

@@ -9,7 +9,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from burden.analyses import breakdown, drivers, explorer, prevention, productivity, sensitivity
-from burden.analyses.assumptions import assumptions_of, facts_of
+from burden.analyses.assumptions import assumptions_of, facts_of, ignored
 from burden.analyses.comparison import National, differences
 from burden.analyses.fit import fit
 from burden.analyses.rates import rates
@@ -19,6 +19,7 @@ from burden.inputs.scenario import Scenario, build
 from burden.inputs.sources import Sources
 from burden.inputs.study import every_scenario, scenarios_of
 from burden.study.describe import plain
+from burden.study.documents import leaves
 from burden.study.study import Study
 from projections.messages import TooLarge
 from projections.progress import progress
@@ -40,6 +41,10 @@ def prepare(study: Study, sources: Sources) -> dict[str, Scenario]:
     explorer.warn_of_equal_variants(base.settings, sources)
     if base.settings.observed:
         fit(base)
+    unused = set.intersection(*(set(ignored(each)) for each in scenarios.values()))
+    for key, value in leaves(study.document.overrides):
+        if value is not False and any(f"{key}.".startswith(f"{each}.") for each in unused):
+            sources.notices.warn(f"the override of {key} changes nothing, as the study's methods do not use it")
     return scenarios
 
 

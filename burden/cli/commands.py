@@ -65,7 +65,11 @@ def run(
     all_csv: Annotated[bool, Option("--all-csv", help="Also write a CSV that is too long for a spreadsheet.")] = False,
 ) -> None:
     """Forecast a study's scenarios, and write tables, figures and a report."""
-    results = burden.run(burden.load(study, overrides_of(set_)), draws=draws, seed=seed)
+    from burden.results.folder import Folder
+
+    loaded = burden.load(study, overrides_of(set_))
+    Folder(Path(os.path.expanduser(out)), "run").check(not no_report)
+    results = burden.run(loaded, draws=draws, seed=seed)
     results.save(out, report=not no_report, all_csv=all_csv)
     finish(results, out, not no_report)
 
@@ -196,7 +200,7 @@ def cohort(
 
 @app.command()
 def report(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
-    """Rebuild the figures, page and workbook from saved results."""
+    """Rebuild the report from saved results."""
     finish(burden.report(folder), folder, True)
 
 

@@ -3,12 +3,10 @@
 import hashlib
 import json
 import os
-import pickle
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent import futures
 from contextlib import contextmanager
-from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -16,29 +14,14 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-import projections
+from burden.grids.cluster import Submit, Wait, on_cluster
 from burden.grids.plan import Job
 from burden.grids.task import Part, run_task
-from burden.results.files import write_table
-from burden.results.record import versions
-from burden.study import bundled
+from burden.results.files import read_parquet, write_table
+from burden.results.record import code_hash, versions
 from burden.study.report import REPORT_KEYS
-from projections.messages import InputError, Notices
+from projections.messages import Notices
 from projections.progress import progress
-
-SECONDS_TO_CONNECT = 15
-Submit = Callable[[int], Any]
-Wait = Callable[[set[Any]], set[Any]]
-
-
-@cache
-def code_hash() -> str:
-    """Of all that computes. The version number alone would let two releases' parts mix."""
-    roots = [Path(__file__).parents[1], Path(projections.__file__).parent, bundled.ROOT / "reference"]
-    sources = [
-        path for root in roots for path in sorted(root.rglob("*"), key=Path.as_posix) if path.suffix in (".py", ".toml")
-    ]
-    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources)).hexdigest()
 
 
 def parts_folder(job: Job, work: Path, notices: Notices) -> Path:
@@ -69,7 +52,7 @@ def run_tasks(job: Job, parts: Path, scheduler: str | None, workers: int | None,
     if done := job.tasks - len(todo):
         Notices(quiet=notices.quiet).note(f"resuming: {done:,} of {job.tasks:,} parts were already finished")
     with (
-        _dask(job, scheduler) if scheduler else _threads(job, workers) as (submit, wait, slots),
+        on_cluster(job, scheduler) if scheduler else _threads(job, workers) as (submit, wait, slots),
         progress("parts", job.tasks, done) as advance,
     ):
         waiting = iter(todo)
@@ -79,8 +62,8 @@ def run_tasks(job: Job, parts: Path, scheduler: str | None, workers: int | None,
             running |= {submit(task): task for task in islice(waiting, 2 * slots - len(running))}
             if not running:
                 return
-            for future in wait(set(running)):
-                _save(future.result(), parts, running.pop(future))
+            for future, part in wait(set(running)).items():
+                _save(part, parts, running.pop(future))
                 advance()
 
 
@@ -92,7 +75,7 @@ def collect(job: Job, parts: Path, notices: Notices) -> tuple[dict[str, pd.DataF
         notices.take(Notices(levels=done["notices"]))
         uncertain |= set(done["uncertain"])
     tables = {
-        name: pd.concat([pd.read_parquet(part_file(parts, task, name)) for task in range(job.tasks)], ignore_index=True)
+        name: pd.concat([read_parquet(part_file(parts, task, name)) for task in range(job.tasks)], ignore_index=True)
         for name in ("totals", "comparison")
     }
     return tables, uncertain
@@ -108,51 +91,11 @@ def _threads(job: Job, workers: int | None) -> Iterator[tuple[Submit, Wait, int]
         with threadpool_limits(1):
             yield (
                 lambda task: pool.submit(run_task, job, task),
-                lambda running: futures.wait(running, return_when="FIRST_COMPLETED").done,
+                lambda running: {done: done.result() for done in futures.wait(running, None, "FIRST_COMPLETED").done},
                 slots,
             )
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _on_worker(job: Job, task: int, expected_code: str) -> Part:
-    if code_hash() != expected_code:
-        raise InputError("a Dask worker has another version of fracture-burden. Install this one on every worker.")
-    with threadpool_limits(1):
-        return run_task(job, task)
-
-
-@contextmanager
-def _dask(job: Job, address: str) -> Iterator[tuple[Submit, Wait, int]]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            '--scheduler needs the cluster extra. From the project\'s folder: pip install ".[cluster]"'
-        ) from None
-    try:
-        client = distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(
-            f"no Dask scheduler answers at {address}. Start one with `dask scheduler`, and check the address."
-        ) from None
-    with client:
-        # As a task rather than scattered data, so that the scheduler can make it again when a worker dies.
-        shared = client.submit(pickle.loads, pickle.dumps(job), pure=False)
-        slots = sum(client.nthreads().values())
-        if not slots:
-            Notices().warn(f"the scheduler at {address} has no workers yet; waiting for one")
-        try:
-            yield (
-                lambda task: client.submit(_on_worker, shared, task, code_hash(), pure=False),
-                lambda running: {next(distributed.as_completed(running, loop=client.loop))},
-                max(slots, 2),
-            )
-        except (distributed.KilledWorker, futures.CancelledError, ImportError) as error:
-            raise InputError(
-                f"the cluster at {address} could not finish ({type(error).__name__}). Check that its workers have "
-                "fracture-burden and enough memory, then run again to resume."
-            ) from None
 
 
 def dataset(job: Job, parts: Path) -> list[Path]:

@@ -134,7 +134,8 @@ def _warn_of_few_cases(table: Table, notices: Notices) -> None:
     cases = table.frame.groupby(groups or (lambda _: "all")).cases.sum()
     if len(few := cases[cases < FEW_CASES]):
         names = listing(name if isinstance(name, str) else " ".join(name) for name in few.index)
+        whose = f"the rates of {names}" if groups else "its rates"
         notices.warn(
-            f"{table.name}: the rates of {names} rest on fewer than {FEW_CASES} cases, so they are unstable and their "
+            f"{table.name}: {whose} rest on fewer than {FEW_CASES} cases, so they are unstable and their "
             "intervals too narrow. Pool several years or places"
         )

@@ -1,6 +1,6 @@
 """Observed counts: what the model gives for each, and the factors that bring it to them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,11 @@ from burden.inputs.coverage import covered
 from burden.inputs.draws import POINT, Sampler
 from burden.inputs.lookup import Lookup
 from burden.inputs.sources import Sources
-from burden.study.schema import Settings
+from burden.study.schema import Population, Settings
 from burden.study.values import Limits
-from projections import labels
+from projections import labels, un
 from projections.ages import TOP, Array, Band, band, between, describe, edges_of
-from projections.messages import InputError, Notices, listing
+from projections.messages import InputError, Notices, listing, within
 from projections.population import YearsLacking
 from projections.rates import ratio
 from projections.tables import Table
@@ -24,6 +24,7 @@ ALL = slice(None)
 FIRST_AGE = 50  # where a count of osteoporotic fractures that names no age is taken to begin
 FEW_CASES = 20
 MOST_SWEEPS = 200
+UN_TABLE = "the UN's population"
 Period = tuple[int, int]
 
 
@@ -81,9 +82,17 @@ def _compared(settings: Settings, sources: Sources, sampler: Sampler) -> Compari
     modelled, at_value = {}, {}
     for period in sorted({count.period for count in counts}):
         try:
-            modelled[period], at_value[period] = _fractures(settings, period, groups, by_region, sources, sampler)
+            try:
+                both = _fractures(settings, period, groups, by_region, sources, sampler)
+            except YearsLacking:
+                if not settings.observed.country or people.regions:
+                    raise
+                national, with_un = _with_un_population(settings, ages, table, sources)
+                both = _fractures(national, period, groups, by_region, with_un, sampler)
+            modelled[period], at_value[period] = both
         except YearsLacking as error:
             why = f"{table.name}: the counts of {_span(period)} need the population of that time. {error}"
+            why += "" if people.regions else " Or set observed.country, to use the UN's."
             if any(count.period == period for count in wanted):
                 raise YearsLacking(why) from None
             sources.notices.warn(why.rstrip("."))
@@ -98,6 +107,25 @@ def _compared(settings: Settings, sources: Sources, sampler: Sampler) -> Compari
     if wanted and sampler is POINT:
         _tell_of_calibration(found, sources.notices)
     return found
+
+
+def _with_un_population(settings: Settings, ages: Band, table: Table, sources: Sources) -> tuple[Settings, Sources]:
+    assert settings.observed is not None and settings.observed.country is not None
+    with within(f"{sources.document.name}: observed.country"):
+        country = un.find(settings.observed.country)
+    sources.notices.note(
+        f"{table.name}: in years that the study's population lacks, the rates are applied to that of {country.name} "
+        f"from the {un.CREDIT}"
+    )
+    population = Population(file=UN_TABLE, sex=settings.population.sex)
+    changes = {"population": population, "ages": (ages.start, ages.stop - 1)}
+    return settings.model_copy(update=changes), sources.once(_un_sources, country.code, table, sources)
+
+
+def _un_sources(country: str, table: Table, sources: Sources) -> Sources:
+    years = range(max(table.frame.year.min(), un.YEARS[0]), min(table.frame.year_end.max(), un.YEARS[-1]) + 1)
+    document = replace(sources.document, frames=sources.document.frames | {UN_TABLE: un.population(country, years)})
+    return Sources(document, Notices(quiet=True), list(sources.read))
 
 
 def _span(period: Period) -> str:

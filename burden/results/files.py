@@ -17,6 +17,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from burden.analyses.tables import InParts
+from projections.calls import explained
 from projections.messages import InputError, Notices
 from projections.progress import progress
 
@@ -71,6 +72,11 @@ def write_table(table: pd.DataFrame | InParts, path: Path) -> None:
             advance(len(part))
 
 
+def read_parquet(path: Path) -> pd.DataFrame:
+    with path.open("rb") as file:
+        return pd.read_parquet(file)
+
+
 def check_target(path: Path) -> None:
     if path.suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"{path}: the name must end in .csv or .parquet.")
@@ -103,6 +109,4 @@ def write_whole(table: pd.DataFrame, path: Path, notices: Notices) -> None:
                 notices.warn(f"{path} held another table, which is kept as {keep_a_copy(path, path, 'old').name}")
             os.replace(draft, path)
     except OSError as error:
-        raise InputError(
-            f"{path}: it cannot be written ({error.strerror}). Close it in other programs, or choose another."
-        ) from None
+        raise explained(error, path, "written") from None

@@ -8,7 +8,8 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterator
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -17,13 +18,20 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from burden.results.files import keep_a_copy
+from projections.calls import explained
 from projections.messages import InputError, Notices, listing
 
 FORMAT = "fracture-burden results"
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 WORK = ".burden"
-KINDS = ("run", "grid", "trend", "cohort")
+# Tables that each kind of result always has, so that a clash with the user's files shows before the work does.
+KINDS = {
+    "run": ("summary", "burden", "rates", "comparison", "decomposition", "explorer", "sensitivity", "assumptions"),
+    "grid": ("totals", "comparison", "spread", "assumptions"),
+    "trend": (),
+    "cohort": (),
+}
 
 
 def sha256(path: Path) -> str:
@@ -48,12 +56,13 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
                 f"{folder}: these results are from a newer fracture-burden. Upgrade, or choose another folder."
             )
         ours = ours and all(map(_is_inside, manifest["files"])) and manifest["kind"] in KINDS
+        ours = ours and isinstance(manifest["files"], dict) and all(isinstance(n, str) for n in manifest["tables"])
     except InputError:
         raise
-    except (ValueError, LookupError, TypeError, OSError):
+    except (ValueError, LookupError, TypeError, RecursionError):
         ours = False
     if not ours:
-        raise InputError(f"{path}: it is damaged, or not from fracture-burden. Choose another folder.")
+        raise InputError(f"{path}: it is damaged, or not from fracture-burden. Restore it, or choose another folder.")
     return manifest
 
 
@@ -75,6 +84,26 @@ class Folder:
             )
         return dict(manifest["files"]) if manifest else {}
 
+    def check(self, report: bool) -> None:
+        """Refuse at once a folder that saving is sure to refuse."""
+        try:
+            names = [f"{table}.{ending}" for table in KINDS[self.kind] for ending in ("csv", "parquet")]
+            if not (self.work / "journal").exists():
+                self._refuse_foreign(
+                    [*names, *["report.html", "report.xlsx", "report.docx"] * report], self.earlier_files()
+                )
+            nearest = next(each for each in (self.path, *self.path.absolute().parents) if each.exists())
+            tempfile.TemporaryFile(dir=nearest).close()
+        except OSError as error:
+            raise explained(error, self.path, "written") from None
+
+    def _refuse_foreign(self, names: Iterable[str], earlier: dict[str, str]) -> None:
+        there = [name for name in names if os.path.lexists(self.path / name)]
+        if foreign := [name for name in there if name not in earlier or (self.path / name).is_dir()]:
+            raise InputError(
+                f"{self.path}: it has {listing(foreign)}, which no run wrote. Move them, or choose another folder."
+            )
+
     def publish(self, write: Callable[[Path], dict[str, Any]], notices: Notices) -> None:
         """Replace the results by what `write` puts in the folder that it is given. It returns their manifest."""
         earlier, new = self.earlier_files(), self.work / "new"
@@ -84,12 +113,7 @@ class Folder:
         (new / MANIFEST).write_text(
             json.dumps(manifest | {"files": files}, indent=1, ensure_ascii=False, default=str), encoding="utf-8"
         )
-        if foreign := [
-            n for n in files if os.path.lexists(self.path / n) and (n not in earlier or (self.path / n).is_dir())
-        ]:
-            raise InputError(
-                f"{self.path}: it has {listing(foreign)}, which no run wrote. Move them, or choose another folder."
-            )
+        self._refuse_foreign(files, earlier)
         old = [name for name in earlier if (self.path / name).is_file()]
         for name in old:
             if sha256(self.path / name) != earlier[name]:
@@ -146,7 +170,5 @@ def claimed(path: Path, kind: str) -> Iterator[Folder]:
             f"{path}: another run is writing to it. Wait for that one, or choose another folder."
         ) from None
     except OSError as error:
-        raise InputError(
-            f"{error.filename or path}: it cannot be written ({error.strerror or error}). Earlier results are as they "
-            "were. Close the file in other programs, free some space, or choose another folder."
-        ) from None
+        place = path if WORK in str(error.filename or WORK) else error.filename
+        raise explained(error, place, "written", "Earlier results are as they were.") from None

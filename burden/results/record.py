@@ -1,12 +1,13 @@
 """Results as data: tables with their manifest, and both in a folder."""
 
+import hashlib
 import os
 import shutil
 from collections import UserDict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any, cast
@@ -14,9 +15,11 @@ from typing import Any, cast
 import pandas as pd
 import pyarrow.parquet
 
+import projections
 from burden.analyses import tables as long_tables
 from burden.analyses.tables import InParts
 from burden.results import files, folder
+from burden.study import bundled
 from projections.messages import InputError, Notices, listing
 
 PACKAGES = ("fracture-burden", "numpy", "pandas", "scipy", "statsmodels", "pyarrow", "pydantic", "matplotlib")
@@ -27,6 +30,16 @@ _PRODUCTIVITY += ["fractures_averted", "sick_leave", "disability", "death", "tot
 
 def versions() -> dict[str, str]:
     return {name: metadata.version(name) for name in PACKAGES}
+
+
+@cache
+def code_hash() -> str:
+    """Of all that computes. The version number alone would let two releases' parts mix."""
+    roots = [Path(__file__).parents[1], Path(projections.__file__).parent, bundled.ROOT / "reference"]
+    sources = [
+        path for root in roots for path in sorted(root.rglob("*"), key=Path.as_posix) if path.suffix in (".py", ".toml")
+    ]
+    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources)).hexdigest()
 
 
 class LazyTables(UserDict[str, Any]):
@@ -69,7 +82,7 @@ class Record:
         if name in self.tables:
             return self.tables[name]
         if name == "grid" and self._dataset:
-            return pd.concat(map(pd.read_parquet, self._dataset), ignore_index=True)
+            return pd.concat(map(files.read_parquet, self._dataset), ignore_index=True)
         if name == "productivity":
             return pd.DataFrame(columns=_PRODUCTIVITY)
         raise AttributeError(f"these results have no table '{name}', only {', '.join(self.tables)}")
@@ -129,7 +142,9 @@ def read_record(dir: Path) -> Record:
         if (file := f"{name}.parquet") in hashes:
             about = pyarrow.parquet.read_metadata(path / file)
             in_parts = InParts((about.num_rows, about.num_columns), partial(_parts, path / file, hashes[file]))
-            tables[name] = in_parts if about.num_rows > long_tables.SPREADSHEET_ROWS else pd.read_parquet(path / file)
+            tables[name] = (
+                in_parts if about.num_rows > long_tables.SPREADSHEET_ROWS else files.read_parquet(path / file)
+            )
     attached = {Path(name).name: (path / name).read_bytes() for name in hashes if name.startswith(ATTACHED)}
     return Record(held(tables), manifest, [path / name for name in hashes if name.startswith("grid/")], attached)
 

@@ -1,6 +1,7 @@
 """A TOML document of settings: reading it, overriding parts of it, and checking it against a schema."""
 
 import json
+import os
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ import pandas as pd
 from pydantic import BaseModel, ValidationError
 
 from burden.study import bundled
+from burden.study.syntax import DEEPEST, TOO_DEEP, parse_toml
 from burden.study.values import NUMBER_KEYS, TableFile, is_number, is_table
 from projections.messages import InputError, UnknownKey, suggest, within
 from projections.reading import as_frame, read_bytes
@@ -36,9 +38,9 @@ class Document:
         """A path is relative to the document. One given as an override may also be relative to the working folder."""
         if file in self.frames:
             return self.frames[file]
-        beside = self.folder / file
+        beside = self.folder / os.path.expanduser(file)
         typed = file in [value for _, value in leaves(self.overrides)]
-        if typed and (self.folder.is_relative_to(bundled.ROOT) or not beside.exists()) and Path(file).exists():
+        if typed and (self.folder.is_relative_to(bundled.ROOT) or not os.path.exists(beside)) and os.path.exists(file):
             return Path(file)
         return beside
 
@@ -60,17 +62,15 @@ def open_document(
         raise InputError(f"{source}: there is no such {what} file or bundled name. {suggest(str(source), named)}")
     name = str(source) if path in named.values() else str(path)
     with within(name):
-        try:
-            raw = tomllib.loads(decode(read_bytes(path), None)[0])
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(
-                f"this is not valid TOML: {error}. Put text in quotes, and write paths with / in place of \\."
-            ) from None
+        raw = parse_toml(decode(read_bytes(path), None)[0])
+        as_plain(raw, "", {})  # refuses what is nested too deeply to work with
     return Document(name, raw, path.absolute().parent, changes, frames)
 
 
 def as_plain(value: Any, key: str, frames: dict[str, pd.DataFrame]) -> Any:
     """Python's values as TOML would give them. A DataFrame is put aside, under a name that reads as a file's."""
+    if len(path := path_of(key)) > DEEPEST:
+        raise InputError(f"{'.'.join(path[:3])}: {TOO_DEEP}")
     if isinstance(value, pd.DataFrame | pd.Series):
         frames[name := f"DataFrame {key.removesuffix('.file')}.csv"] = as_frame(value).copy()
         return name
@@ -136,6 +136,8 @@ def _set(old: Any, path: list[str], value: Any, replace: bool) -> Any:
             old = _set(old, [key], part, replace)
         return old if value else old or {}
     key = path[0]
+    if key == "value" and isinstance(old, dict) and not is_number(old) and not is_table(old):
+        old = {}  # one value takes the place of those by group
     if isinstance(old, str) and is_table(old):
         old = {"file": old}
     elif isinstance(old, int | float | dict) and not isinstance(old, bool) and is_number(old):
@@ -146,6 +148,7 @@ def _set(old: Any, path: list[str], value: Any, replace: bool) -> Any:
     new[key] = _set(new.get(key), path[1:], value, replace)
     # A citation must not stay beside a figure that is no longer the cited one.
     keeps_source = key in ("source", "variant", "projection", "history", "reference_date", "multiplier", "hold_above")
+    keeps_source |= key in ("past_trend", "calibrate", "country")
     if isinstance(new.get("source"), str) and not keeps_source and not new["source"].startswith(CHANGED):
         new["source"] = CHANGED + new["source"]
     return new

@@ -61,6 +61,9 @@ class IncidenceFile(TableFile):
 class Observed(TableFile):
     kind: ClassVar[Kind] = "counts"
     calibrate: bool = setting("Scale the rates to the latest period, within each group that the file has.", False)
+    country: str | None = setting(
+        "A code or name. The UN's population of it stands in for years of counts that the study's own lacks.", None
+    )
 
 
 class Variant(Section):

@@ -40,6 +40,8 @@ class Study:
                 if key[:1] == ["scenarios"] and len(key) > 2 and key[1] not in known:
                     raise InputError(f"there is no scenario '{key[1]}' to override. {suggest(key[1], known)}")
             raw = _changed(document.raw, changes)
+            if document.folder.is_relative_to(bundled.ROOT):
+                raw = _with_own_rates_undated(document.raw, raw, document.overrides | changes)
             scenarios = raw.get("scenarios", {})
             if not isinstance(scenarios, dict) or not all(isinstance(each, dict) for each in scenarios.values()):
                 raise InputError('scenarios: write each as name = { population = "medium", trend = "constant" }.')
@@ -123,6 +125,16 @@ def _changed(raw: Raw, changes: Mapping[str, Any]) -> Raw:
                 "another component, put it in the study's [costs], as 0 if need be."
             )
     return changed
+
+
+def _with_own_rates_undated(before: Raw, after: Raw, changes: Raw) -> Raw:
+    """Rates put in place of a bundled study's old ones are taken as up to date, unless their year is given too."""
+    old, new = before.get("incidence"), after.get("incidence")
+    if isinstance(old, dict) and isinstance(new, dict) and isinstance(past := old.get("past_trend"), dict):
+        dated = "incidence.year" in dict(leaves(changes))
+        if new.get("file") != old["file"] and not dated:
+            return after | {"incidence": new | {"year": past["until"]}}
+    return after
 
 
 def _components(raw: Raw) -> set[str]:

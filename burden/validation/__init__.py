@@ -10,6 +10,7 @@ from burden.reports.words import about, missing, percent
 from burden.results import files
 from burden.study import bundled
 from burden.validation import cost_effectiveness, norway
+from projections.calls import public
 from projections.messages import InputError, Notices, silenced, suggest
 
 PAPERS = {
@@ -21,6 +22,7 @@ PAPERS = {
 }
 
 
+@public
 def validate(out: str | Path | None = None, *, only: Sequence[str] | None = None) -> pd.DataFrame:
     """Recompute the papers, or `only` some of them. With `out`, the table is also written."""
     for name in set(only or ()) - set(PAPERS):
