@@ -4,10 +4,10 @@ BIN = .venv/bin
 .PHONY: run test lint wheel-check docs figures benchmarks
 
 run: .venv/has-package
-	$(BIN)/burden run
+	$(BIN)/burden run norway
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

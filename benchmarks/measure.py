@@ -49,7 +49,8 @@ def release_folder():
     folder = Path(tempfile.mkdtemp())
     atexit.register(shutil.rmtree, folder)
     archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
-    tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
     shutil.copytree(folder / "data", folder / "burden_data")
     subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
     return folder

@@ -33,6 +33,7 @@ def ignored(scenario: Scenario) -> list[str]:
     deaths, daly, work = settings.deaths, settings.daly, settings.productivity
     methods = set(methods_of(deaths, scenario.lookup).values())
     counted = "cases" in rates_table(settings, sources).frame or (settings.observed and settings.observed.calibrate)
+    fitted = isinstance(settings.chosen_trend, FittedTrend)
     own_deaths = bool(work and work.mortality == "rates")
     used = {
         "deaths": {
@@ -45,8 +46,12 @@ def ignored(scenario: Scenario) -> list[str]:
         "daly": {("life_table",): methods != {"none"} or daly.duration_life_table is None},
         "incidence": {
             ("sampling_error",): bool(counted),
-            ("past_trend",): not isinstance(settings.chosen_trend, FittedTrend),
+            ("past_trend",): not fitted,
             ("site",): "site" not in sources.table(settings.incidence).frame,
+        },
+        "outlook": {
+            ("trend_sd", "shock_sd"): bool(settings.uncertainty.draws) and not fitted,
+            ("between_variants",): bool(settings.uncertainty.draws),
         },
         "productivity": {
             ("acute_death_rate", "later_death_rate"): own_deaths,
@@ -57,6 +62,8 @@ def ignored(scenario: Scenario) -> list[str]:
     found = [
         f"{section}.{key}" for section, own in used.items() for keys, use in own.items() if not use for key in keys
     ]
+    for key, trend in {"trend": settings.trend, **{f"trends.{name}": t for name, t in settings.trends.items()}}.items():
+        found += [f"{key}.{option}" for option in trend.ignored] if isinstance(trend, FittedTrend) else []
     return found + ["productivity"] * (settings.prevention is None)
 
 
@@ -98,7 +105,7 @@ def facts_of(base: Scenario, sampler: Sampler) -> dict[str, Any]:
     settings, sources, cells = base.settings, base.lookup.sources, base.forecast.cells
     if sampler.draws and not sampler.uncertain:
         sources.notices.warn(
-            "nothing in the study has a distribution, so its intervals have no width; give numbers a `dist`"
+            "nothing in the study has a distribution, so its conditional intervals have no width; give numbers a `dist`"
         )
     prices = price_years(settings)
     illustration = settings.prevention and settings.prevention.illustration

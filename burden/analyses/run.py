@@ -12,6 +12,8 @@ from burden.analyses import breakdown, drivers, explorer, prevention, productivi
 from burden.analyses.assumptions import assumptions_of, facts_of, ignored
 from burden.analyses.comparison import National, differences
 from burden.analyses.fit import fit
+from burden.analyses.grades import grades
+from burden.analyses.outlook import outlook
 from burden.analyses.rates import rates
 from burden.analyses.tables import keyed, stacked, with_intervals
 from burden.inputs.draws import Sampler
@@ -43,7 +45,11 @@ def prepare(study: Study, sources: Sources) -> dict[str, Scenario]:
         fit(base)
     unused = set.intersection(*(set(ignored(each)) for each in scenarios.values()))
     for key, value in leaves(study.document.overrides):
-        if value is not False and any(f"{key}.".startswith(f"{each}.") for each in unused):
+        if (
+            value is not False
+            and not key.startswith("outlook")
+            and any(f"{key}.".startswith(f"{each}.") for each in unused)
+        ):
             sources.notices.warn(f"the override of {key} changes nothing, as the study's methods do not use it")
     return scenarios
 
@@ -109,6 +115,10 @@ def run(study: Study, sources: Sources) -> tuple[dict[str, Any], dict[str, Any]]
     tables["explorer"] = mixes.assign(currency=base.settings.currency)
     tables["sensitivity"] = sensitivity.one_way(base, mixes).assign(currency=base.settings.currency)
     tables["assumptions"] = assumptions_of(base)
+    if stated := base.settings.grades:
+        tables["grades"] = grades(base, stated, tables["assumptions"], tables["sensitivity"])
     facts = facts_of(base, sampler)
+    if sampler.draws:
+        tables["outlook"], facts["outlook"] = outlook(base, base.settings.outlook, sampler)
     facts["scenarios"] = {name: plain(each.settings) for name, each in scenarios.items()}
     return tables, facts | {"scenario_changes": scenarios_of(study, sources)}

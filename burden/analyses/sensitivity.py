@@ -9,6 +9,7 @@ import pandas as pd
 
 from burden.analyses.assumptions import ignored, spelled_out
 from burden.analyses.explorer import AXES
+from burden.analyses.patterns import totals_by_pattern
 from burden.forecast import sums
 from burden.forecast.axes import YEAR, select
 from burden.inputs.draws import POINT, Sampler, quantile
@@ -25,7 +26,7 @@ MEASURES = ("fractures", "dalys", "cost")
 SWING = 0.2
 BOTH_WAYS = np.array([1 - SWING, 1 + SWING])
 SCALED = (f"±{SWING:.0%}", *(f"×{factor:g}" for factor in BOTH_WAYS))
-SECTIONS = ("population", "incidence", "observed", "trend", "trends", "deaths", "daly", "costs")
+SECTIONS = ("population", "incidence", "observed", "impute", "trend", "trends", "deaths", "daly", "costs")
 Inputs = dict[str, list[Number] | TableFile]  # numbers that are drawn together move together
 Row = tuple[str, str, str, str, str, float, float]
 
@@ -100,10 +101,14 @@ def _choices(mixes: pd.DataFrame) -> list[Row]:
     for place, axis in enumerate(AXES):
         others = [name for name in AXES if name != axis]
         line = last.xs(last.index[0][:place] + last.index[0][place + 1 :], level=others)
-        rows += [
-            (m, axis, "choices", line[m].idxmin(), line[m].idxmax(), line[m].min(), line[m].max()) for m in MEASURES
-        ]
+        rows += _extremes(axis, line)
     return rows
+
+
+def _extremes(axis: str, totals: pd.DataFrame) -> list[Row]:
+    """Of totals with a row for each choice."""
+    lines = {measure: totals[measure] for measure in MEASURES if measure in totals}
+    return [(m, axis, "choices", line.idxmin(), line.idxmax(), line.min(), line.max()) for m, line in lines.items()]
 
 
 def _inputs(settings: Settings, base: Scenario) -> Inputs:
@@ -147,7 +152,7 @@ def one_way(base: Scenario, mixes: pd.DataFrame) -> pd.DataFrame:
     demographic = {key: inputs.pop(key) for key in list(inputs) if key.startswith("population")}
     # Each of those makes a whole population, so with regions they go one by one.
     batches = [{key: value} for key, value in demographic.items()] if base.forecast.regions else [demographic]
-    rows = _head_count(base, totals)
+    rows = _head_count(base, totals) + _extremes("age_pattern", totals_by_pattern(base))
     with base.lookup.sources.muted():
         for batch in filter(None, [*batches, inputs]):
             rows += _moved(settings, base, batch)

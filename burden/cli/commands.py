@@ -208,10 +208,10 @@ def report(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
 def validate(
     out: Annotated[Path | None, Option(metavar="FILE", help="Also write the table, as .csv or .parquet.")] = None,
     only: Annotated[
-        list[str] | None, Option(metavar="PAPER", help="hagen, aamodt, jonsson, doom or bleibler. May be repeated.")
+        list[str] | None, Option(metavar="NAME", help="One paper or check, such as hagen or norway. May be repeated.")
     ] = None,
 ) -> None:
-    """Print the papers' published figures beside ours."""
+    """Print published and observed figures beside ours."""
     from burden.validation import as_text
 
     print(as_text(burden.validate(out, only=only)))

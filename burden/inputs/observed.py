@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from burden.forecast.axes import AGE, Cells
-from burden.inputs import incidence
+from burden.inputs import incidence, sites
 from burden.inputs.coverage import covered
 from burden.inputs.draws import POINT, Sampler
 from burden.inputs.lookup import Lookup
@@ -36,6 +36,7 @@ class Count:
     period: Period
     place: tuple[slice, ...]
     cases: float
+    also_scales: slice  # the sites that are imputed from its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,10 +139,11 @@ def _placed(
     """The rows that are about the study's people and sites."""
     population = sources.table(settings.population)
     frame = table.frame.assign(site=table.frame.get("site", "total"), region=table.frame.get("region", "total"))
-    sites = [labels.site_of(site) for site in cells.sites]
+    measured = [labels.site_of(site) for site in cells.sites]
+    imputed = settings.impute.sites if settings.impute else ()
     places: dict[str, dict[str, slice]] = {
         "region": _slices(regions) or dict.fromkeys(population.labels("region"), ALL),
-        "site": _slices(sites),
+        "site": _slices([*measured, *imputed]),
         "sex": _slices(cells.sexes),
     }
     frame["site"] = [site if site == "total" else labels.site_of(site) for site in frame.site]
@@ -152,8 +154,9 @@ def _placed(
         wholes = set(filter(labels.is_whole, named - set(own))) if name == "region" else set()
         # A total that has parts outside the study is not the study's; unless the study is that whole.
         if (len(cells.sexes) > 1 if name == "sex" else named - wholes <= set(own)) or (name == "region" and not own):
-            own |= dict.fromkeys({"total", *wholes}, ALL)
-    if "site" not in table.frame and len(sites) > 1:
+            whole = slice(0, len(measured)) if name == "site" and not named & set(imputed) else ALL
+            own |= dict.fromkeys({"total", *wholes}, whole)
+    if "site" not in table.frame and len(measured) > 1:
         sources.notices.warn(
             f"{table.name}: it names no site, so its counts are taken as the sum of {listing(cells.sites)}. If they "
             "are of one, add a `site` column"
@@ -169,7 +172,10 @@ def _placed(
             _check_ages(ages, cells.ages, oldest, table.name, settings, sources.notices)
             inside = slice(*np.searchsorted(starts, [ages.start, ages.stop]).tolist())
             assert region is not None and site is not None and sex is not None
-            counts.append(Count(number, (row.year, row.year_end), (region, ALL, site, sex, inside), row.cases))
+            from_hip = slice(len(measured), None) if site != ALL and "hip" in measured[site] else slice(0)
+            counts.append(
+                Count(number, (row.year, row.year_end), (region, ALL, site, sex, inside), row.cases, from_hip)
+            )
     if apart:
         sources.notices.warn(
             f"{table.name}: line {listing(dict.fromkeys(apart))} counts a region, site, sex or age that the study does "
@@ -219,20 +225,21 @@ def _fractures(
     settings = settings.model_copy(update={"years": period})
     table = incidence.rates_table(settings, sources)
     people = covered(settings, table, sources, sampler)
-    lookup = Lookup(sources, sampler, people.cells)
-    rates, trend = incidence.rates_and_trend(settings, table, people.regions, lookup)
-    persons = people.people if by_region or len(rates) > 1 else people.people.sum(axis=0, keepdims=True)
+    measured = Lookup(sources, sampler, people.cells)
+    lookup = sites.widened(settings, measured)
+    own_rates, own_trend = incidence.rates_and_trend(settings, table, people.regions, measured)
+    persons = people.people if by_region or len(own_rates) > 1 else people.people.sum(axis=0, keepdims=True)
     if by_region:
-        sampler.check_size(len(persons) * int(np.prod(people.cells.shape[1:])), "observed")
-    shape = np.broadcast_shapes(trend.shape, (1, *people.cells.shape))
-    fractures = np.einsum(f"rdysxa,rdysxa,dysxa->{'r' * by_region}dsxa", persons, rates, np.broadcast_to(trend, shape))
+        sampler.check_size(len(persons) * int(np.prod(lookup.cells.shape[1:])), "observed")
     places = np.searchsorted([each.start for each in people.cells.bands], [each.start for each in groups])
-    multipliers = [
-        each.values(settings.incidence.multiplier, "incidence.multiplier")[:, 0]
-        for each in (lookup, Lookup(sources, POINT, people.cells))
-    ]
-    fractures = fractures if by_region else fractures[None]
-    return [np.add.reduceat(fractures * multiplier, places, axis=AGE) for multiplier in multipliers]
+    found = []
+    for each in (measured, replace(measured, sampler=POINT)):
+        multiplier = each.values(settings.incidence.multiplier, "incidence.multiplier")
+        rates, trend = sites.with_imputed(settings, table, own_rates, own_trend * multiplier, lookup)
+        trend = np.broadcast_to(trend, (len(trend), *lookup.cells.shape))
+        fractures = np.einsum(f"rdysxa,rdysxa,dysxa->{'r' * by_region}dsxa", persons, rates, trend)
+        found.append(np.add.reduceat(fractures if by_region else fractures[None], places, axis=AGE))
+    return found
 
 
 def _factor(counts: list[Count], cases: Array, modelled: dict[Period, Array], table: Table) -> Array:
@@ -249,7 +256,9 @@ def _factor(counts: list[Count], cases: Array, modelled: dict[Period, Array], ta
         before = factor.copy()
         for count in counts:
             total = (modelled[count.period][count.place] * factor[count.place]).sum(axis=(0, 2, 3, 4))
-            factor[count.place] *= np.where(total > 0, ratio(cases[:, count.row], total), 1)[:, None, None, None]
+            step = np.where(total > 0, ratio(cases[:, count.row], total), 1)[:, None, None, None]
+            factor[count.place] *= step
+            factor[(*count.place[:2], count.also_scales, *count.place[3:])] *= step
         if np.allclose(before, factor, rtol=1e-12, atol=0):
             break
     return factor

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from burden.forecast.model import Forecast
-from burden.inputs import incidence, prevention
+from burden.inputs import incidence, prevention, sites
 from burden.inputs.consequences import consequences
 from burden.inputs.coverage import covered
 from burden.inputs.draws import POINT, Sampler
@@ -41,17 +41,22 @@ class Scenario:
 def build(settings: Settings, sources: Sources, sampler: Sampler = POINT) -> Scenario:
     """With no sampler, the point estimate. Raises all the problems that it can find at once."""
     table = incidence.rates_table(settings, sources)
+    settings = sites.completed(settings, table, sources)
     people = covered(settings, table, sources, sampler)
-    lookup, problems = Lookup(sources, sampler, people.cells), Problems()
+    measured = Lookup(sources, sampler, people.cells)
+    lookup, problems = sites.widened(settings, measured), Problems()
     with problems.collect():
-        rates, trend = incidence.rates_and_trend(settings, table, people.regions, lookup)
-        trend = trend * lookup.values(settings.incidence.multiplier, "incidence.multiplier")
+        rates, trend = incidence.rates_and_trend(settings, table, people.regions, measured)
+        trend = trend * measured.values(settings.incidence.multiplier, "incidence.multiplier")
+        rates, trend = sites.with_imputed(settings, table, rates, trend, lookup)
         if settings.observed and settings.observed.calibrate:
             factor = compared(settings, sources, sampler).factor_in(people.cells)
             rates, trend = (rates * factor, trend) if len(factor) > 1 else (rates, trend * factor[0])
     with problems.collect():
         background = of_background(settings, sources)
-        outcomes = sources.once(consequences, settings.deaths, background, settings.daly, settings.costs, lookup)
+        deaths, costs = sites.unscaled(settings, lookup)
+        outcomes = sources.once(consequences, deaths, background, settings.daly, costs, lookup)
+        outcomes = sites.scaled(settings, outcomes, lookup)
     programme = None
     if settings.prevention:
         with problems.collect():
@@ -63,6 +68,6 @@ def build(settings: Settings, sources: Sources, sampler: Sampler = POINT) -> Sce
         standard = sources.once(standard_population, settings.standard, lookup)
     problems.raise_any()
     forecast = Forecast(
-        people.cells, people.regions, people.people, people.people_by_age, rates, trend, outcomes, programme
+        lookup.cells, people.regions, people.people, people.people_by_age, rates, trend, outcomes, programme
     )
     return Scenario(settings, lookup, forecast, standard)

@@ -5,7 +5,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, field_validator, model_validator
 
 from burden.study import bundled
+from burden.study.grades import Grades
+from burden.study.outlook import Outlook
 from burden.study.report import REPORT_KEYS, ReportSettings
+from burden.study.sites import Impute
 from burden.study.values import (
     Age,
     Amount,
@@ -118,6 +121,15 @@ class Incidence(IncidenceFile):
     multiplier: Amount = setting("Scales every rate: for under-recording, or an uncertainty that all rates share.", 1)
     sampling_error: bool = setting("In draws, give counts their Poisson error.", True)
     past_trend: PastTrend | None = setting("Brings old rates up to date, alike in every scenario.", None)
+    patterns: dict[str, IncidenceFile] = setting(
+        "Other countries' rates, by name. If `file` is one of them, the sensitivity analysis tries the others.", {}
+    )
+
+    @property
+    def pattern(self) -> str | None:
+        """The name of the borrowed pattern that is in use."""
+        own = (self.file, self.sheet, self.where)
+        return next((name for name, each in self.patterns.items() if (each.file, each.sheet, each.where) == own), None)
 
 
 class FittedTrend(TrendOptions):
@@ -347,7 +359,11 @@ class Uncertainty(Section):
 
 class Settings(ReportSettings):
     other_keys: ClassVar[tuple[str, ...]] = ("scenarios", "grid")  # these hold overrides, not settings
-    study_wide: ClassVar[tuple[str, ...]] = ("uncertainty", *REPORT_KEYS)  # no scenario or axis may set these
+    study_wide: ClassVar[tuple[str, ...]] = (
+        "uncertainty",
+        "outlook",
+        *REPORT_KEYS,
+    )  # no scenario or axis may set these
     title: str = setting("The heading of the report.", "Fracture burden")
     years: tuple[Year, Year] = setting("The first and last year.")
     ages: tuple[Age, Age] | None = setting(
@@ -365,6 +381,8 @@ class Settings(ReportSettings):
         "Fracture rates by sex and age; by site and region too. `year` is the year that they hold for."
     )
     observed: Observed | None = setting("Fracture counts to hold the model against; `false` turns them off.", None)
+    impute: Impute | None = setting("Sites whose rates are taken from the hip's; `false` turns it off.", None)
+    grades: Grades | None = setting("How far each input is the country's own. The report shows it.", None)
     trends: dict[str, Trend] = setting("Named trends: a yearly change in every rate, or a fitted model.", {})
     trend: Annotated[
         str | Varying | FittedTrend, PlainValidator(lambda given: given if isinstance(given, str) else _trend(given))
@@ -375,8 +393,9 @@ class Settings(ReportSettings):
     prevention: Prevention | None = setting("A programme to set against the forecast; `false` turns it off.", None)
     productivity: Productivity | None = setting("The work that prevention saves; `false` turns it off.", None)
     uncertainty: Uncertainty = setting("Draws. Without this section there are none.", {"draws": 0})
+    outlook: Outlook = setting("What the [outlook](outlook.md) assumes. Every run with draws has one.", {})
 
-    @field_validator("observed", "prevention", "productivity", "costs", mode="before")
+    @field_validator("impute", "observed", "prevention", "productivity", "costs", mode="before")
     @classmethod
     def _off(cls, given: Any) -> Any:
         return None if given is False else given
@@ -391,6 +410,11 @@ class Settings(ReportSettings):
             raise ValueError(f"trend: there is no trend '{self.trend}' in [trends]. {suggest(self.trend, self.trends)}")
         if "national" in (self.daly.life_table, self.daly.duration_life_table) and self.deaths.background is None:
             raise ValueError("daly: the `national` life table is built from `deaths.background`. Add that table.")
+        if self.incidence.pattern and not (self.observed and self.observed.calibrate):
+            raise ValueError(
+                f"incidence: {self.incidence.file} is another country's pattern, whose level may be ten times yours. "
+                "Give a count in [observed] with calibrate = true, or name your own rates as `file`."
+            )
         if self.productivity and "prevention" not in self.model_fields_set:
             raise ValueError("productivity: it is the gain from prevention. Add [prevention] with a `risk_reduction`.")
         if self.productivity and not (self.productivity.death_rate or self.deaths.background):

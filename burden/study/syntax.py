@@ -12,7 +12,7 @@ TOO_DEEP = f"settings are nested more than {DEEPEST} deep, which none needs. Che
 SLIPS = {
     r"[“”‘’«»]": 'Use straight quotes, as in "text".',
     r"[\"']": "Close the quotes on the same line.",
-    r"=\s*-?\d{1,3}([, ]\d{3})+(\.\d+)?\s*([,}]|$)(?<!\b0,\d{3})": "Write 10000 without separators, and decimals with a point.",
+    r"=\s*-?[1-9]\d{0,2}[, ]\d{3}\b": "Write 10000 without separators, and decimals with a point.",
     r"=\s*-?\d*,\d": "Write decimals with a point, as in 0.03.",
     r"[=\[,]\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
     r"\d\s*%": "Write a percentage as a fraction: 3% is 0.03.",
@@ -20,7 +20,7 @@ SLIPS = {
     r"[=\[,]\s*[−–]\d": "Write a minus with a plain hyphen, as in -0.01.",
     r"=\s*\d{4}\s*[-–:]\s*\d{4}": "Write a span as a list, as in [2020, 2040].",
     r"=\s*$": "Give it a value, or delete the line.",
-    r"(^|[{,])\s*[^\s=,{]*[^\w\s.=,{-][^\s=,{]*\s*=": 'Put a key with other signs than letters, digits, - and _ in quotes, as in "90+".',
+    r"(^|[{,])\s*[^\s=,{]*[^\w\s.=,{-][^\s=,{]*\s*=": 'Put such a key in quotes, as in "90+".',
     r"\{[^}]*$": "Keep all that is between { and } on one line.",
     r"^[^=\[]*:": "Write = between a key and its value.",
     r"=\s*\[?\s*(?!true\b|false\b)[^\W\d]": "Put text in quotes.",

@@ -1,17 +1,25 @@
-"""The five papers' published figures, beside ours."""
+"""Published and observed figures, beside ours."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from burden.reports.words import about, missing, percent
 from burden.results import files
 from burden.study import bundled
-from burden.validation import cost_effectiveness, norway
+from burden.validation import cost_effectiveness, norway, outlook
 from projections.calls import public
 from projections.messages import InputError, Notices, silenced, suggest
+
+
+def _paper(name: str, rows: Callable[[dict[str, Any]], Iterable[norway.Row]]) -> Iterator[tuple[Any, ...]]:
+    published = bundled.reference("published")[name]
+    return ((published["source"], *row) for row in rows(published))
+
 
 PAPERS = {
     "hagen": norway.hagen,
@@ -20,18 +28,23 @@ PAPERS = {
     "doom": cost_effectiveness.doom,
     "bleibler": cost_effectiveness.bleibler,
 }
+# Each gives rows of source, quantity, published, computed and note.
+CHECKS: dict[str, Callable[[], Iterable[tuple[Any, ...]]]] = {
+    **{name: partial(_paper, name, rows) for name, rows in PAPERS.items()},
+    "norway": norway.observed,
+    "outlook": outlook.rows,
+}
 
 
 @public
 def validate(out: str | Path | None = None, *, only: Sequence[str] | None = None) -> pd.DataFrame:
-    """Recompute the papers, or `only` some of them. With `out`, the table is also written."""
-    for name in set(only or ()) - set(PAPERS):
-        raise InputError(f"there is no paper '{name}'. {suggest(name, PAPERS)}")
+    """Recompute the papers and the observed figures, or `only` some of them. With `out`, the table is also written."""
+    for name in set(only or ()) - set(CHECKS):
+        raise InputError(f"there is no paper or check '{name}'. {suggest(name, CHECKS)}")
     if out is not None:
         files.check_target(Path(out))
-    published = bundled.reference("published")
     with silenced():
-        rows = [(published[name]["source"], *row) for name in only or PAPERS for row in PAPERS[name](published[name])]
+        rows = [row for name in only or CHECKS for row in CHECKS[name]()]
     table = pd.DataFrame(rows, columns=["source", "quantity", "published", "computed", "note"]).astype(
         {"published": float, "computed": float}
     )

@@ -1,13 +1,20 @@
-"""Hagen et al. 2020 and Aamodt 2022."""
+"""Hagen et al. 2020, Aamodt 2022, and what was observed in Norway."""
 
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from burden import api
+from burden.analyses.fit import fit
+from burden.forecast import sums
+from burden.inputs.sources import Sources
+from burden.inputs.study import one_scenario
 from burden.reports.words import SEX
 from burden.study import bundled
 
 NOREPOS = bundled.studies()["norepos"]
+NORWAY = bundled.studies()["norway"]
 Row = tuple[str, float, float, str]  # quantity, published, computed, note
 
 
@@ -94,6 +101,18 @@ def hagen(paper: dict[str, Any]) -> Iterator[Row]:
     )
     rise = 100 * (summary.dalys["iof-weights", 2020] / summary.dalys["base", 2020] - 1)
     yield "2020: rise in DALYs with the IOF weights, %", paper["iof_rise"], rise, "The paper says about 50%."
+    women_only = {"female": -0.007, "male": 0}, {"female": -0.014, "male": 0}
+    changes = dict(zip(("trends.half-decline", "trends.full-decline"), women_only, strict=True)) | {"prevention": False}
+    rows = api.run(api.load(NOREPOS, changes)).burden
+    own, best = rows[rows.scenario == "base"], rows[rows.scenario == "best"]
+    likely = "If the paper applied the decline to women only: a likely cause of its 2040, but not a proven one."
+    for quantity, published, computed in [
+        ("DALYs", later["dalys"]["base"], own.dalys[own.year == 2040].sum()),
+        ("growth in men's costs, %", later["cost_growth"]["male"], growth("cost", own[own.sex == "male"])),
+        ("growth in the best case's costs, %", later["cost_growth"]["best"], growth("cost", best)),
+        ("growth in DALYs at 80-84, %", later["daly_growth"]["80"], growth("dalys", own[own.age_start == 80])),
+    ]:
+        yield f"2040, decline in women only: {quantity}", published, computed, likely
     doubled = api.run(api.load(NOREPOS, {"deaths.method": "hazard-ratio", "deaths.ratio": 2, "productivity": False}))
     yield (
         "2020: deaths with the stated hazard ratio of 2",
@@ -156,3 +175,39 @@ def aamodt(paper: dict[str, Any]) -> Iterator[Row]:
                 "split and not the total."
             )
         yield f"All 20 cohorts against our separate estimate: {column}", value, ours[column], note
+
+
+def observed() -> Iterator[tuple[str, str, float, float, str]]:
+    """`norway` beside the registry's counts, and its first year beside the observed mortality."""
+    source, seen = "Norway, observed", bundled.reference("norway-observed")
+    study = api.load(NORWAY)
+    base = one_scenario(study, Sources(study.document), None)
+    for row in fit(base).itertuples():
+        use = "This count dated the rates, so it is no check" if row.year == 2009 else "A check"
+        yield (
+            source,
+            f"Hip fractures, {row.year}-{row.year_end}",
+            row.observed,
+            row.modelled,
+            f"{use}. On the UN's population.",
+        )
+    mortality, sexes = base.forecast.consequences.mortality, base.forecast.cells.sexes
+    fractures = sums.by_cell(base.forecast)["fractures"][0, 0, 0]  # [sex, age]
+    ratios = mortality.hazard_ratios[0][0, 0, 0]
+    dead = fractures * -np.expm1(-mortality.background_rates[0][0, 0, 0] * ratios)
+    for place, sex in enumerate(sexes):
+        overall = dead[place].sum() / (dead / ratios)[place].sum()
+        note = f"{seen['ratio']['source']}. Our ratios by age were derived from it, so it is no check."
+        yield source, f"First-year mortality ratio, {SEX[sex].lower()}", seen["ratio"][sex], overall, note
+    shares = dict(zip(sexes, dead.sum(axis=1) / fractures.sum(axis=1), strict=True)) | {
+        "total": dead.sum() / fractures.sum()
+    }
+    for sex, share in shares.items():
+        figure = seen["dead_within_a_year"][sex]
+        yield (
+            source,
+            f"Dead within a year, {SEX[sex].lower()}, %",
+            figure["value"],
+            100 * share,
+            f"{figure['source']}. A check.",
+        )

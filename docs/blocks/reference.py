@@ -19,6 +19,10 @@ SECTIONS = {
     "`[population.projection]`": schema.Projection,
     "`[population.projection.variants]`: each variant": schema.Variant,
     "`[incidence]`": schema.Incidence,
+    "`[incidence.past_trend]`": schema.PastTrend,
+    "`[observed]`": schema.Observed,
+    "`[impute]`": schema.Impute,
+    "`[grades]`": schema.Grades,
     "`[trends]`: a fitted trend": schema.FittedTrend,
     "`[deaths]`": schema.Deaths,
     "`[daly]`": schema.Daly,
@@ -28,6 +32,7 @@ SECTIONS = {
     "`[prevention]`": schema.Prevention,
     "`[productivity]`": schema.Productivity,
     "`[uncertainty]`": schema.Uncertainty,
+    "`[outlook]`": schema.Outlook,
 }
 
 
