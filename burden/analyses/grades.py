@@ -5,9 +5,12 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
+from burden.analyses.assumptions import spelled_out
 from burden.inputs.scenario import Scenario
+from burden.study.describe import walk
 from burden.study.documents import CHANGED
 from burden.study.grades import Grades
+from burden.study.values import Number
 from projections.labels import site_of
 
 MEASURES = ("fractures", "dalys", "cost")
@@ -57,13 +60,16 @@ def _sources(base: Scenario, assumptions: pd.DataFrame, others: list[str]) -> di
             "incidence" if calibrated else "observed"
         ):
             found[name].append(row.source)
-    return {name: list(dict.fromkeys(filter(None, sources))) for name, sources in found.items()}
+    return {
+        name: list(dict.fromkeys(source.rstrip(".") for source in sources if source)) for name, sources in found.items()
+    }
 
 
-def _swings(sensitivity: pd.DataFrame, others: list[str]) -> pd.DataFrame:
+def _swings(base: Scenario, sensitivity: pd.DataFrame, others: list[str]) -> pd.DataFrame:
     """By input and measure, as shares of the total. An input's numbers add up; a choice may move it further."""
     rows = sensitivity.assign(share=sensitivity.swing / sensitivity.base, choice=sensitivity["range"] == "choices")
-    rows["input"] = [_input_of(key, others) for key in rows.parameter]
+    streams = {each.stream: ".".join(path) for path, each, _ in walk(spelled_out(base)) if isinstance(each, Number)}
+    rows["input"] = [_input_of(key, others) or _input_of(streams.get(key, ""), others) for key in rows.parameter]
     by_kind = rows.groupby(["input", "measure", "choice"]).share.sum()
     return by_kind.groupby(["input", "measure"]).max().unstack()
 
@@ -76,9 +82,10 @@ def grades(base: Scenario, stated: Grades, assumptions: pd.DataFrame, sensitivit
             changed = any(source.startswith(CHANGED) for source in sources[name])
             rows.append((name, "ungraded" if changed or grade is None else grade, ". ".join(sources[name])))
     table = pd.DataFrame(rows, columns=["input", "grade", "source"])
-    swings = _swings(sensitivity, others).reindex(index=table.input, columns=list(MEASURES))
+    swings = _swings(base, sensitivity, others).reindex(index=table.input, columns=list(MEASURES))
     measured = swings.loc[swings.notna().any(axis=1), swings.notna().any()].fillna(0)
     table[list(MEASURES)] = measured.reindex_like(swings).to_numpy()
+    table.loc[table.grade == "own", list(MEASURES)] = np.nan
     gain = table[list(MEASURES)].mean(axis=1).where(table.grade.isin(["borrowed", "assumed"])).fillna(0)
     table["replace_first"] = (np.arange(len(table)) == gain.argmax()) & (gain > 0)
     return table
