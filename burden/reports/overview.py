@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from burden.reports.words import SEX, VALUATION, about, discounting, money, noun, percent, whole
+from burden.reports.cohort import thesis_table, verdict
+from burden.reports.drawing.trend import group_name
+from burden.reports.words import about, counted, discounting, money, percent, whole
 
 Tables = dict[str, pd.DataFrame]
 Overview = tuple[list[list[str]], list[str]]  # rows with the header first, and lines below them
@@ -27,21 +29,27 @@ def _run(tables: Tables, manifest: dict[str, Any]) -> Overview:
     last = summary.groupby("scenario", sort=False).tail(1)
     rows = pd.concat([summary.head(1), last.head(MOST_ROWS)]).drop_duplicates(["scenario", "year"])
     base, lines = last.iloc[0], [f"... and {len(last) - MOST_ROWS} more scenarios"] * (len(last) > MOST_ROWS)
+    if "outlook" in tables:
+        row = tables["outlook"].query("measure == 'fractures'").iloc[-1]
+        lines.append(
+            f"Outlook for {row.year}: {about(row['median'])} fractures (80%: {about(row.low_80)} to "
+            f"{about(row.high_80)}; 95%: {about(row.low_95)} to {about(row.high_95)})"
+        )
     if manifest["draws"]:
         ends = {m: (base[f"{m}_low"], base[f"{m}_high"]) for m in ("fractures", "dalys", "cost")}
         spans = [
             f"{money(low, base.currency)} to {money(high, base.currency)}"
             if measure == "cost"
-            else f"{about(low)} to {about(high)} {noun(measure)}"
+            else counted(measure, high, f"{about(low)} to {about(high)}")
             for measure, (low, high) in ends.items()
             if high > low
         ]
         lines.append(
-            f"95% intervals for {base.scenario} in {base.year}: {', '.join(spans) or 'no input of these is uncertain'} "
-            f"({manifest['draws']:,} draws)"
+            f"Conditional 95% intervals for {base.scenario} in {base.year}: "
+            f"{', '.join(spans) or 'no input of these is uncertain'} ({manifest['draws']:,} draws)"
         )
     if discounted := discounting(manifest):
-        lines.append(f"Costs are {discounted}")
+        lines.append(discounted.removesuffix("."))
     if "prevention_summary" in tables:
         row = tables["prevention_summary"].iloc[0]
         lines.append(
@@ -73,10 +81,6 @@ def _grid(tables: Tables, manifest: dict[str, Any]) -> Overview:
     return _totals(ends, ["Fewest DALYs", "Most DALYs"], manifest), [f"{manifest['size']:,} scenarios", *lines]
 
 
-def group_name(row: Any) -> str:
-    return SEX[row.sex] + (f", {row.site}" if hasattr(row, "site") else "")
-
-
 def _trend(tables: Tables, manifest: dict[str, Any]) -> Overview:
     table = [["", "Change a year", "95% interval"]]
     for row in tables["trend"].itertuples():
@@ -95,47 +99,12 @@ def _trend(tables: Tables, manifest: dict[str, Any]) -> Overview:
 def _cohort(tables: Tables, manifest: dict[str, Any]) -> Overview:
     currency = manifest["currency"]
     if "productivity" in tables:
-        gains = tables["productivity"]
-        totals = gains.groupby(["inputs", "rounded", "risk_reduction", "valuation"], sort=False)[
-            ["fractures_averted", "total"]
-        ].sum()
-        table = [
-            [
-                "Rates",
-                "Persons",
-                "Reduction",
-                "Fractures averted",
-                *(f"{VALUATION[v]} ({currency} million)" for v in gains.valuation.unique()),
-            ]
-        ]
-        for (inputs, rounded, reduction), rows in totals.groupby(level=[0, 1, 2], sort=False):
-            if inputs == "published" or not rounded:
-                keys = [inputs, "whole" if rounded else "unrounded", percent(reduction)]
-                table.append(
-                    [*keys, whole(rows.fractures_averted.iloc[0]), *(f"{total / 1e6:,.1f}" for total in rows.total)]
-                )
-        return table, []
+        header, rows = thesis_table(tables["productivity"])
+        return [header, *rows], []
     cea = tables["cea"]
     table = [["Per person", f"Cost ({currency})", "QALYs", "Life-years"]]
     table += [[row.strategy, whole(row.cost), f"{row.qalys:.4f}", f"{row.life_years:.4f}"] for row in cea.itertuples()]
     return table, [verdict(cea)]
-
-
-def verdict(cea: pd.DataFrame) -> str:
-    row = cea.iloc[1]
-    cost, qalys = money(abs(row.incremental_cost), row.currency), about(abs(row.incremental_qalys))
-    if row.status == "equivalent":
-        return f"Treatment with {row.strategy} changes neither costs nor QALYs."
-    text = (
-        f"Treatment with {row.strategy} {'costs' if row.incremental_cost > 0 else 'saves'} {cost} and "
-        f"{'gains' if row.incremental_qalys >= 0 else 'loses'} {qalys} QALYs a person"
-    )
-    if row.status in ("dominant", "dominated"):
-        return f"{text}, so it is {row.status}."
-    return (
-        f"{text}: {money(cea.icer.max(), row.currency)} "
-        f"{'per QALY gained' if row.incremental_qalys > 0 else 'saved per QALY lost'}."
-    )
 
 
 KINDS: dict[str, Callable[[Tables, dict[str, Any]], Overview]] = {

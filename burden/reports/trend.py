@@ -1,101 +1,107 @@
 """The report of fitted trends."""
 
+from dataclasses import replace
+from typing import Any
+
 import pandas as pd
 
-from burden.reports import overview, record
+from burden.reports import words
+from burden.reports.content import Block, Picture, Report, Section, Table, Topic
 from burden.reports.drawing import trend as draw
-from burden.reports.page import Block, Page, Table, picture
-from burden.reports.words import about, percent
+from burden.reports.language import N_, _
+from burden.reports.names import label, own_name
+from burden.reports.sections.appendix import completed
+from burden.reports.words import about, percent, sentences
 from burden.results.record import Record
 
-HORIZONS = (1, 3, 5, 10)
+HORIZONS = (1, 5, 10)
+MODELS = {
+    "auto": N_("Its level and slope drift, and the slope is shrunk towards zero and fades."),
+    "constant": N_("It holds the latest rates."),
+    "drift": N_("It continues the yearly change."),
+    "segmented": N_("It allows changes of slope, and continues the last."),
+    "damped": N_("It continues the yearly change, and lets it fade."),
+    "share": N_("It continues a share of the yearly change."),
+    "nordpred": N_("It is an age-period-cohort model whose drift is cut back."),
+    "nordpred-log": N_("It is an age-period-cohort model whose drift is cut back."),
+    "average": N_("It is the mean of the other models."),
+}
 
 
 def backtest_table(rows: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
     """One series' back-test: the error at some horizons, then means over all forecasts."""
     horizons = sorted({h for h in (*HORIZONS, rows.horizon.max()) if h in set(rows.horizon)})
+    shares = {"error_by_age": _("Error by age"), "coverage_80": _("Within 80%"), "coverage": _("Within 95%")}
+    shares, scores = {column: name for column, name in shares.items() if column in rows}, ["score"] * ("score" in rows)
     table = []
     for model, own in rows.groupby("model", sort=False):
-        mean = (
-            own[["error", "constant_error", "error_by_age", "coverage"]].mul(own.forecasts, axis=0).sum()
-            / own.forecasts.sum()
-        )
-        errors = own.set_index("horizon").error.reindex(horizons)
+        mean = own[["error", "constant_error", *shares, *scores]].mul(own.forecasts, axis=0).sum() / own.forecasts.sum()
+        errors = [percent(error, 1) for error in own.set_index("horizon").error.reindex(horizons)]
         relative = about(mean.error / mean.constant_error) if mean.constant_error else "–"
-        table.append(
-            [
-                model,
-                *(percent(error, 1) for error in errors),
-                relative,
-                percent(mean.error_by_age, 1),
-                percent(mean.coverage),
-                str(own.forecasts.sum()),
-            ]
-        )
-    return [
-        "Model",
-        *(f"Error, year\N{NO-BREAK SPACE}{h}" for h in horizons),
-        "Against constant",
-        "Error by age",
-        "Coverage",
-        "Forecasts",
-    ], table
+        means = [percent(mean[column], int(column == "error_by_age")) for column in shares]
+        table.append([model, *errors, relative, *means, *(about(mean[c], 2) for c in scores), str(own.forecasts.sum())])
+    header = [_("Model"), *(_("Error, year {n}", n=h) for h in horizons), _("Against constant"), *shares.values()]
+    return [*header, *[_("Score")] * len(scores), _("Tests")], table
 
 
-def page(results: Record) -> Page:
-    said, sections = [], dict[str, list[Block]]()
-    for number, row in enumerate(results.trend.itertuples(), start=1):
-        group, site = overview.group_name(row), getattr(row, "site", None)
-        models, tested = (
-            table[(table.sex == row.sex) & (table.get("site", site) == site)]
-            for table in (results.models, results.backtest)
-        )
-        interval = f"95% interval {percent(row.change_low, 2, True)} to {percent(row.change_high, 2, True)}"
-        unsure = " That is compatible with no change." if row.change_low < 0 < row.change_high else ""
-        said.append(
-            f"{group}: from {row.first_year} to {row.last_year}, rates changed by {percent(row.change, 2, True)} a "
-            f"year ({interval}).{unsure}"
-        )
-        name = row.sex + (f"_{number}" if site else "")
-        blocks: list[Block] = [
-            f"The projection uses {models.about[models.chosen].iloc[0]}.",
-            picture(
-                f"standardised_{name}",
-                draw.trend,
-                results,
-                "Dots are observed. The band is the chosen model's 95% interval for the rate. The scale does not start "
-                "at 0.",
-                f"Observed, fitted and projected age-standardised rates. {said[-1]}",
-                sex=row.sex,
-                site=site,
-            ),
-            picture(
-                f"by_age_{name}",
-                draw.trend_by_age,
-                results,
-                "Dots are observed, and lines fitted and projected. The scale is logarithmic. Where there are many "
-                "age bands, only some are drawn.",
-                f"{group}: observed and modelled rates for each age band.",
-                sex=row.sex,
-                site=site,
-                size=(6.8, 4.4),
-            ),
-        ]
-        if len(tested):
-            blocks.append(
-                Table(
-                    "Back-test: the mean absolute error in yearly totals, by years ahead. Below 1 against constant "
-                    "rates is better.",
-                    *backtest_table(tested),
-                )
-            )
-        sections[group] = blocks
-    sections["Methods"] = [
-        "The yearly change is the drift of a Poisson regression with a level for each age band. Its interval allows "
-        "for the variation between years that the counts show. Rates are standardised to the European standard "
-        "population of 2013.",
-        "In the back-test each model is fitted to the years up to an origin, and forecasts up to ten years after it. "
-        "Coverage is the share of observed totals inside the 95% prediction interval. The row for auto chooses a model "
-        "at each origin from the years known by then, so it is the fair measure of the choice.",
+def _finding(row: Any) -> Topic:
+    changed = _(
+        "From {first} to {last}, rates changed by {change} a year (95% interval {range}).",
+        first=row.first_year,
+        last=row.last_year,
+        change=percent(row.change, 2, True),
+        range=words.between(percent(row.change_low, 2, True), percent(row.change_high, 2, True)),
+    )
+    unsure = _("That is compatible with no change.") * bool(row.change_low < 0 < row.change_high)
+    return Topic(draw.group_name(row), sentences(changed, unsure))
+
+
+def _group(results: Record, row: Any, number: int) -> list[Block]:
+    site, group = getattr(row, "site", None), draw.group_name(row)
+    models, tested = (
+        table[(table.sex == row.sex) & (table.get("site", site) == site)] for table in (results.models, results.backtest)
+    )
+    name, chosen = row.sex + (f"_{number}" if site else ""), models.model[models.chosen].iloc[0]
+    blocks: list[Block] = [
+        sentences(_("The projection uses the model “{model}”.", model=label("model", chosen)), _(MODELS[chosen]) if chosen in MODELS else ""),
+        Picture(
+            f"standardised_{name}",
+            _("The figure shows observed rates and each model's projection. The band is conditional on the model used, and the scale does not start at 0."),
+            _("{group}: observed and projected rates.", group=group),
+            [draw.trend(results, sex=row.sex, site=site)],
+        ),
+        Picture(
+            f"by_age_{name}",
+            _("The figure shows observed rates as dots and the model's as lines, on a logarithmic scale. Of many age bands, only some are drawn."),
+            _("{group}: rates by age.", group=group),
+            [draw.trend_by_age(results, sex=row.sex, site=site)],
+        ),
     ]
-    return Page("Trends in rates", said, sections | record.appendix(results))
+    if len(tested):
+        header, rows = backtest_table(tested)
+        note = _("Errors are in yearly totals, by years ahead. Below 1 against constant rates is better.")
+        note = sentences(note, _("The score judges the whole interval, and lower is better.") * ("score" in tested))
+        rows = [[label("model", model), *cells] for model, *cells in rows]
+        blocks.append(Table(_("{group}: how the models would have done.", group=group), header, rows, note=note))
+    return blocks
+
+
+def report(results: Record) -> Report:
+    rows = list(results.trend.itertuples())
+    groups = [_group(results, row, number) for number, row in enumerate(rows, start=1)]
+    figure = groups[0].pop(1)
+    assert isinstance(figure, Picture)
+    methods = [
+        _(
+            "The yearly change is the drift of a Poisson regression with a level for each age band. Its interval allows "
+            "for the variation between years that the counts show. Rates are standardised to the European standard "
+            "population of 2013."
+        ),
+        _(
+            "In the back-test each model is fitted to the years up to an origin, and forecasts up to ten years after "
+            "it. The table gives the share of observed totals that fell within its intervals."
+        ),
+    ]
+    sections = [Section(draw.group_name(row), blocks) for row, blocks in zip(rows, groups, strict=True)]
+    whole = completed(results, _("Trends in rates"), [*map(_finding, rows)], figure, [*sections, Section(_("Methods"), methods)])
+    return replace(whole, title=own_name("study", "title") or _("Trends in {file}", file=results.manifest["source"]))

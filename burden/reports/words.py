@@ -1,61 +1,37 @@
-"""Numbers and names as a report writes them."""
+"""Numbers, amounts and units, as the report's language writes them."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
-from projections.messages import InputError, suggest
+from burden.reports.language import N_, _, ngettext, spoken
 
 MEASURE = {
-    "population": "People",
-    "fractures": "Fractures",
-    "deaths": "Deaths",
-    "yll": "YLL",
-    "yld": "YLD",
-    "dalys": "DALYs",
-    "cost": "Cost",
+    "population": N_("People"),
+    "fractures": N_("Fractures"),
+    "deaths": N_("Deaths"),
+    "yll": N_("YLL"),
+    "yld": N_("YLD"),
+    "dalys": N_("DALYs"),
+    "cost": N_("Cost"),
 }
-SEX = {"female": "Women", "male": "Men", "total": "Both sexes"}
-DRIVER = {"growth": "Population size", "ageing": "Ageing", "rates": "Fracture rates", "other": "Prices and other"}
-VALUATION = {"human-capital": "Human capital", "public-budget": "Public budget", "friction": "Friction cost"}
-TABLES = {
-    "summary": "Totals by scenario and year",
-    "burden": "By scenario, year, sex, age band, site and region. The population is repeated for each site",
-    "rates": "Rates: per 100,000 (crude and age-standardised) in a run, and per person-year by model in a trend",
-    "regions": "Totals by scenario, region and year",
-    "comparison": "Differences from the base case, taken within each draw",
-    "decomposition": "The change since the first year, split into its drivers",
-    "break_even": "The yearly change in rates that would hold each year at the first year's level",
-    "prevention": "What prevention averts and costs, by year",
-    "prevention_summary": "What prevention averts and costs over all years, and the cost per DALY averted",
-    "productivity": "Discounted productivity gained, by valuation and cohort",
-    "productivity_summary": "Discounted productivity gained in total, and per fracture averted",
-    "sensitivity": "Results with settings changed",
-    "explorer": "Every mix of population, trend, weights and life table, by sex",
-    "assumptions": "Every setting of the base case, with its source",
-    "grid": "Every scenario of the grid by year, and by region if there are any",
-    "totals": "Every scenario of the grid by year, summed over regions",
-    "spread": "The share of the variance between scenarios that each axis explains, in the last year",
-    "trend": "The fitted yearly change in rates, with its 95% interval",
-    "trend_by_age": "The fitted yearly change for each age band",
-    "backtest": "Forecast errors by model and horizon",
-    "models": "What each model found, and which was chosen",
-    "standardised": "Observed, fitted and projected rates per 100,000, European standard 2013",
-    "cea": "Costs and effects per person, and the ICER",
-    "one_way": "Incremental results with one setting changed",
-    "psa": "Incremental results in each draw",
-    "acceptability": "The chance that treatment is cost-effective, and the value of perfect information per person",
-    "fracture_rates": "Simulated fractures per untreated woman and year, beside the input",
-}
+SEX = {"female": N_("Women"), "male": N_("Men"), "total": N_("Both sexes")}
+
+_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def check_measure(measure: str, *but: str) -> None:
-    if measure not in (known := [name for name in MEASURE if name not in but]):
-        raise InputError(f"this figure has no measure '{measure}'. {suggest(measure, known)}")
+def legible(text: str) -> str:
+    """Without the control characters that XML cannot hold."""
+    return _UNWRITABLE.sub(" ", text)
 
 
 def missing(value: Any) -> bool:
-    return value is None or (isinstance(value, float) and math.isnan(value))
+    return value is None or (isinstance(value, float) and not math.isfinite(value))
+
+
+def fixed(value: float, decimals: int = 0) -> str:
+    return "–" if missing(value) else spoken().number(round(value, decimals) + 0.0, decimals)
 
 
 def about(value: float, digits: int = 3, signed: bool = False) -> str:
@@ -66,32 +42,27 @@ def about(value: float, digits: int = 3, signed: bool = False) -> str:
         return "0"
     rounded = float(f"{value:.{digits}g}")
     decimals = max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)
-    return f"{rounded:{'+' if signed else ''},.{decimals}f}".replace("-", "−")
+    return "+" * bool(signed and rounded > 0) + fixed(rounded, decimals)
+
+
+def exact(value: float, digits: int = 6) -> str:
+    """As it was given, without trailing zeros: 0.258, 24,252.7."""
+    if missing(value) or not value:
+        return about(value)
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    return fixed(value, len(f"{value:.{decimals}f}".partition(".")[2].rstrip("0")))
 
 
 def whole(value: float) -> str:
     """To the nearest one, or to one decimal if that would hide it."""
-    return "–" if missing(value) else f"{value:,.{1 if 0.05 <= abs(value) < 9.95 else 0}f}".replace("-", "−")
+    return "–" if missing(value) else fixed(value, 1 if 0.05 <= abs(value) < 9.95 else 0)
 
 
 def percent(share: float, decimals: int = 0, signed: bool = False) -> str:
-    if missing(share) or math.isinf(share):
+    if missing(share):
         return "–"
-    shown = round(share, decimals + 2) + 0.0
-    return f"{shown:{'+' if signed and shown else ''}.{decimals}%}".replace("-", "−")
-
-
-def scale_of(largest: float) -> tuple[float, str]:
-    return next(
-        ((size, name) for size, name in ((1e9, "billion"), (1e6, "million")) if abs(largest) >= 0.9995 * size), (1, "")
-    )
-
-
-def money(value: float, currency: str) -> str:
-    if missing(value):
-        return "–"
-    size, name = scale_of(value)
-    return f"{currency}\u00a0{about(value / size)}\u00a0{name}".strip("\u00a0")
+    shown = round(100 * share, decimals)
+    return "+" * bool(signed and shown > 0) + spoken().as_percent(fixed(shown, decimals))
 
 
 def value_of(setting: Any) -> float:
@@ -100,62 +71,118 @@ def value_of(setting: Any) -> float:
 
 
 def rate_of(setting: Any) -> str:
-    return f"{100 * value_of(setting):g}%"
+    return spoken().as_percent(exact(100 * value_of(setting)))
+
+
+def between(low: str, high: str) -> str:
+    """A range in a sentence, or one number if its ends read the same."""
+    return low if low == high else _("{low} to {high}", low=low, high=high)
+
+
+def interval(low: str, high: str) -> str:
+    """A range in a cell: short, and with no space to break at."""
+    if low != high and low[0].isdigit() and high[0].isdigit():
+        return f"{low}–{high}"
+    return between(low, high).replace(" ", "\u00a0")
+
+
+def span(row: Any, column: str, size: float = 1) -> str:
+    """A cell's number, and under it its interval if it has one."""
+    text, low, high = (about(row.get(f"{column}{end}", math.nan) / size) for end in ("", "_low", "_high"))
+    return text if low == high or "–" in (low, high) else f"{text}\n{interval(low, high)}"
+
+
+def conditional(manifest: dict[str, Any]) -> str:
+    """Under a table of scenarios' numbers."""
+    if not manifest["draws"]:
+        return ""
+    return _("Small figures are conditional 95% intervals: they hold if the scenario's trend and population do.")
+
+
+def size_of(largest: float) -> float:
+    """A billion, a million or 1: what numbers up to `largest` are divided by."""
+    return next((size for size in (1e9, 1e6) if abs(largest) >= 0.9995 * size), 1)
+
+
+def money(value: float, currency: str, digits: int = 3) -> str:
+    if missing(value):
+        return "–"
+    size = size_of(float(f"{value:.{digits}g}"))
+    forms = {1e9: N_("{currency} {amount} billion"), 1e6: N_("{currency} {amount} million")}
+    form = forms.get(size, N_("{currency} {amount}"))
+    return _(form, currency=currency, amount=about(value / size, digits)).strip().replace(" ", "\u00a0")
+
+
+def money_unit(currency: str, size: float) -> str:
+    forms = {1e9: N_("{currency} billion"), 1e6: N_("{currency} million")}
+    return _(forms[size], currency=currency).strip() if size in forms else currency
+
+
+def unit(measure: str, currency: str, largest: float) -> tuple[float, str]:
+    """What to divide a measure by in a table or on an axis, and its name with that unit."""
+    size = size_of(largest)
+    within = money_unit(currency if measure == "cost" else "", size)
+    return size, _(MEASURE[measure]) + (f" ({within})" if within else "")
+
+
+def counted(measure: str, value: float, shown: str = "") -> str:
+    """As in: 9,600 fractures. `shown` stands in place of the rounded number."""
+    count, n = float(f"{value:.3g}") if abs(value) >= 100 else 2.5, shown or about(value)  # 1.00 is a fraction
+    if measure == "hip":
+        return ngettext("{n} hip fracture", "{n} hip fractures", count, n=n)
+    if measure == "fractures":
+        return ngettext("{n} fracture", "{n} fractures", count, n=n)
+    if measure == "deaths":
+        return ngettext("{n} death", "{n} deaths", count, n=n)
+    if measure == "qalys":
+        return ngettext("{n} QALY", "{n} QALYs", count, n=n)
+    return ngettext("{n} DALY", "{n} DALYs", count, n=n)
+
+
+def amount(measure: str, value: float, currency: str) -> str:
+    return money(value, currency) if measure == "cost" else about(value)
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def joined(items: Sequence[str]) -> str:
+    return spoken().joined(items)
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
+def change(first: float, last: float) -> str:
+    """As in: +51%."""
+    return percent(last / first - 1, signed=True) if first else "–"
+
+
+def price_year(manifest: dict[str, Any], of: str = "costs") -> int | None:
+    year: int | None = manifest.get("price_years", {}).get(of)
+    return year
+
+
+def prices(manifest: dict[str, Any], of: str = "costs") -> str:
+    """For brackets after an amount: its price year, or that it is unknown."""
+    year = price_year(manifest, of)
+    return _("{year} prices", year=year) if year else _("price year unknown")
+
+
+def priced(manifest: dict[str, Any], of: str = "costs") -> str:
+    """The same as a sentence, for a table or figure with money in it."""
+    if of == "costs" and not manifest["currency"]:
+        return ""
+    year = price_year(manifest, of)
+    return _("Amounts are in {year} prices.", year=year) if year else _("The price year of the amounts is unknown.")
 
 
 def discounting(manifest: dict[str, Any]) -> str:
     """How the base case's costs are discounted, or "" if they are not."""
     costs = manifest["base"].get("costs") or {"discount": 0}
+    if not value_of(costs["discount"]):
+        return ""
     year = costs.get("base_year", manifest["base"]["years"][0])
-    return f"discounted to {year} at {rate_of(costs['discount'])} a year" if value_of(costs["discount"]) else ""
-
-
-def unit(measure: str, currency: str, largest: float) -> tuple[float, str]:
-    """What to divide a measure by in a table or on an axis, and its name with that unit."""
-    size, name = scale_of(largest)
-    within = f"{currency} {name}".strip() if measure == "cost" else name
-    return size, MEASURE[measure] + (f" ({within})" if within else "")
-
-
-def noun(measure: str) -> str:
-    return MEASURE[measure] if measure in ("yll", "yld", "dalys") else MEASURE[measure].lower()
-
-
-def joined(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-def change(first: float, last: float) -> str:
-    """As in: up 51%, down 3%, about the same."""
-    if not first:
-        return "up from none" if last else "the same"
-    share = last / first - 1
-    return "about the same" if abs(share) < 0.005 else f"{'up' if share > 0 else 'down'} {percent(abs(share))}"
-
-
-def setting_name(key: str) -> str:
-    """A dotted key, as a reader would say it."""
-    names = {
-        "daly": "DALY",
-        "per_fracture": "",
-        "incidence": "fracture rates",
-        "multiplier": "",
-        "ratio": "mortality ratio",
-        "yld_discount": "YLD discount",
-    }
-    names |= {
-        "short": "short-term",
-        "long": "long-term",
-        "life_table": "life table",
-        "costs": "cost",
-        "female": "women",
-        "male": "men",
-    }
-    parts = [names.get(part, part.replace("_", " ")) for part in key.split(".")]
-    parts = (
-        parts[1:]
-        if len(parts) > 1 and parts[1] in ("weights", "mortality ratio", "YLD discount", "life table")
-        else parts
-    )
-    text = ", ".join(filter(None, parts))
-    return text[:1].upper() + text[1:]
+    return _("Costs are discounted to {year} at {rate} a year.", year=year, rate=rate_of(costs["discount"]))

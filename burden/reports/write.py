@@ -1,65 +1,55 @@
-"""Writing a report: its figures, report.html and report.xlsx."""
+"""Writing a report: its figures, report.html, report.docx and report.xlsx."""
 
-import base64
-import warnings
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from pathlib import Path
 
-import jinja2
-import matplotlib.style
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-
-from burden.reports import cohort, grid, run, trend
-from burden.reports.page import Page, Picture, Table
-from burden.reports.workbook import write_workbook
+from burden.reports import cohort, grids, run, trend
+from burden.reports.content import Report
+from burden.reports.drawing import fonts, images
+from burden.reports.drawing.layout import WIDE, Scene, Text, laid_out
+from burden.reports.language import speaking, spoken
+from burden.reports.wording import TEMPLATE, language_of
+from burden.reports.writers import page, word, workbook
 from burden.results.record import Record
+from projections.messages import Notices, listing
 
-PAGES = {"run": run.page, "grid": grid.page, "trend": trend.page, "cohort": cohort.page}
-DOTS_PER_INCH = 170
-
-
-def pictures(page: Page) -> list[Picture]:
-    return [block for blocks in page.sections.values() for block in blocks if isinstance(block, Picture)]
+KINDS = {"run": run.report, "grid": grids.report, "trend": trend.report, "cohort": cohort.report}
 
 
-def drawn(picture: Picture) -> Figure:
-    """The finished figure, laid out once so that both of its files agree."""
-    figure = Figure(picture.size, layout="constrained")
-    FigureCanvasAgg(figure)
-    picture.draw(figure)
-    engine = figure.get_layout_engine()
-    assert engine is not None
-    engine.execute(figure)
-    figure.set_layout_engine(None)
-    return figure
+def content_of(results: Record) -> Report:
+    with speaking(language_of(results)):
+        return KINDS[results.manifest["kind"]](results)
 
 
 def write_report(results: Record, folder: Path) -> None:
-    page = PAGES[results.manifest["kind"]](results)
-    (folder / "figures").mkdir()
-    images = {}
-    with matplotlib.style.context(["default", {"svg.hashsalt": "fracture-burden"}]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        for picture in pictures(page):
-            figure, path = drawn(picture), folder / "figures" / f"{picture.name}.svg"
-            figure.savefig(path.with_suffix(".png"), dpi=DOTS_PER_INCH, metadata={"Software": None})
-            figure.savefig(path, metadata={"Date": None, "Creator": None})
-            images[picture.name] = base64.b64encode(path.read_bytes()).decode()
-    sections = {
-        title: [block for block in blocks if not (isinstance(block, Table) and not block.rows)]
-        for title, blocks in page.sections.items()
-        if blocks
-    }
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("burden.reports"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    warned = sum(notice["level"] == "warning" for notice in results.manifest["notices"])
-    html = environment.get_template("report.html").render(
-        page=page, sections=sections, images=images, manifest=results.manifest, warned=warned
-    )
-    (folder / "report.html").write_text(html, encoding="utf-8")
-    write_workbook(results, page.findings, folder / "report.xlsx")
+    with speaking(language_of(results)), ThreadPoolExecutor(1) as pool:
+        report = KINDS[results.manifest["kind"]](results)
+        book = pool.submit(copy_context().run, workbook.write, results, report, folder / "report.xlsx")
+        scenes = {name: laid_out(charts, WIDE) for name, charts in report.charts.items()}
+        pngs = {name: images.png(scene) for name, scene in scenes.items()}
+        alts = {picture.name: picture.alt for picture in report.pictures}
+        (folder / "figures").mkdir()
+        for name, scene in scenes.items():
+            drawn = images.svg(scene, alts.get(name) or report.charts[name][0].title, spoken().code)
+            (folder / "figures" / f"{name}.svg").write_text(drawn, encoding="utf-8")
+            (folder / "figures" / f"{name}.png").write_bytes(pngs[name])
+        (folder / "report.html").write_text(page.html(report, scenes), encoding="utf-8")
+        (folder / "report.docx").write_bytes(word.document(report, pngs, results.attachments.get(TEMPLATE)))
+        book.result()
+        _warn(list(scenes.values()))
+
+
+def _warn(scenes: list[Scene]) -> None:
+    texts = dict.fromkeys(shape.text for scene in scenes for shape in scene.shapes if isinstance(shape, Text))
+    if lacking := [text for text in texts if fonts.undrawable(text)]:
+        Notices().warn(
+            f"no installed font can draw {listing(map(repr, lacking), 3)}, so the PNG and Word figures show it wrongly; "
+            "the page keeps it as text. Install a font for that script, such as Noto Sans (and FriBiDi for joined "
+            "letters), and run `burden report`"
+        )
+    if untranslated := sorted(spoken().untranslated) * (not spoken().code.startswith("en")):
+        Notices().warn(
+            f"the catalogue for '{spoken().code}' lacks {len(untranslated):,} of this report's messages, which stay in "
+            f"English: {listing(map(repr, untranslated), 3)}"
+        )

@@ -1,1 +1,1 @@
-"""Figures. Each function draws on the axes that it is given, and changes no global setting."""
+"""Figures. Each is built as a `Chart`, and then drawn as SVG, as PNG, or on matplotlib axes."""

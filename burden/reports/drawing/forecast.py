@@ -1,290 +1,247 @@
-"""Figures of a run. Unless a scenario is named, they show the base case."""
+"""Charts of a run. Unless a scenario is named, they show the base case."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.colors import to_hex
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from burden.reports import words
-from burden.reports.drawing import style
-from burden.reports.drawing.style import FONT, INK, Line, lines, name_axes, prepared
+from burden.reports.drawing import chart as look
+from burden.reports.drawing.chart import Axis, Band, Bars, Chart, Dots, Label, Line, Mark, Rule, mixed, shades
+from burden.reports.language import N_, _
+from burden.reports.names import label, named
+from burden.reports.rows import banded, of_scenario, outlook_of, rows_of
+from burden.reports.settings import setting, value_in_words
 from burden.results.record import Record
-from projections.ages import band
 from projections.messages import InputError, suggest
 
+DRIVERS = {
+    "growth": N_("Population size"),
+    "ageing": N_("Ageing"),
+    "rates": N_("Fracture rates"),
+    "other": N_("Prices and other"),
+}
+CAUSES = {"sick_leave": N_("Sick leave"), "disability": N_("Disability"), "death": N_("Death")}
+MOST_REGIONS = 15
 
-def of_scenario(results: Record, table: str, scenario: str | None = None) -> pd.DataFrame:
-    if table not in results.tables:
-        raise InputError(f"these results have no `{table}` table to draw.")
-    rows = results.tables[table]
-    names = list(rows.scenario.unique())
-    if scenario is not None and scenario not in names:
-        raise InputError(f"there is no scenario '{scenario}'. {suggest(scenario, names)}")
-    return rows[rows.scenario == (scenario or names[0])]
+
+def check_measure(measure: str, *but: str) -> None:
+    if measure not in (known := [name for name in words.MEASURE if name not in but]):
+        raise InputError(f"this figure has no measure '{measure}'. {suggest(str(measure), known)}")
 
 
 def _unit(measure: str, rows: pd.DataFrame, largest: float) -> tuple[float, str]:
     return words.unit(measure, rows.currency.iloc[0], largest)
 
 
-def scenarios(results: Record, ax: Axes | None = None, *, measure: str = "dalys") -> Axes:
+def scenarios(results: Record, *, measure: str = "dalys") -> Chart:
     """A line for each scenario. One that repeats an earlier line is left out."""
-    words.check_measure(measure)
-    summary = results.summary
+    check_measure(measure)
+    summary = rows_of(results, "summary")
     if measure == "cost":
         summary = summary[summary.currency == results.manifest["currency"]]
     size, name = _unit(measure, summary, summary[measure].max())
-    ax = prepared(ax, f"{name} a year, by scenario")
-    drawn: list[Line] = []
+    lines: list[Line] = []
     for place, (scenario, rows) in enumerate(summary.groupby("scenario", sort=False)):
         values = rows[measure].to_numpy() / size
-        if len(drawn) < style.MOST_LINES and not any(
-            len(line.y) == len(values) and np.allclose(line.y, values) for line in drawn
-        ):
-            colour, dashes = style.PALETTE[place % 8], "-" if place < 5 else "--" if place < 8 else ":"
-            drawn.append(Line(scenario, rows.year, values, colour, dashes, 2.8 if place == 0 else 1.6))
-    lines(ax, drawn)
-    return ax
+        repeats = any(len(line.y) == len(values) and np.allclose(line.y, values) for line in lines)
+        if len(lines) < look.MOST_LINES and not repeats:
+            dashes = () if place < 5 else look.DASHED if place < 8 else look.DOTTED
+            colour, width = look.PALETTE[place % 8], 2.8 if place == 0 else 1.6
+            lines.append(Line(label("scenario", scenario), rows.year, values, colour, dashes, width))
+    return Chart(_("{measure} a year, by scenario", measure=name), lines)
 
 
-def fan(results: Record, ax: Axes | None = None, *, measure: str = "dalys") -> Axes:
-    """The base case, its 95% interval, and the range over population variants and trends."""
-    words.check_measure(measure, "population")
-    base, mixes = of_scenario(results, "summary"), results.explorer
+def fan(results: Record, *, measure: str = "dalys") -> Chart:
+    """The outlook with its 80% and 95% intervals. Without one, the base case and the range of its assumptions."""
+    check_measure(measure, "population")
+    base, marks = of_scenario(results, "summary"), list[Mark]()
+    if (outlook := outlook_of(results, measure)) is not None:
+        size, name = _unit(measure, base, outlook.high_95.max())
+        for level, paleness, text in ((95, 0.82, _("95% interval")), (80, 0.6, _("80% interval"))):
+            low, high = outlook[f"low_{level}"] / size, outlook[f"high_{level}"] / size
+            marks.append(Band(text, outlook.year, low, high, mixed(look.BLUE, look.WHITE, paleness)))
+        marks.append(Line(_("Median"), outlook.year, outlook["median"] / size, look.BLUE, width=2.6))
+        marks.append(Line(_("Base case"), base.year, base[measure] / size, look.INK, look.DASHED, 1.1))
+        return Chart(_("{measure} a year: the outlook", measure=name), marks, height=150)
+    mixes = results.explorer
     mixes = mixes[(mixes.weights == mixes.weights.iloc[0]) & (mixes.life_table == mixes.life_table.iloc[0])]
-    by_year = mixes.groupby(["year", "population", "trend"])[measure].sum().groupby("year")
-    size, name = _unit(measure, base, by_year.max().max())
-    ax = prepared(ax, f"{name} a year")
-    if not np.allclose(by_year.min(), by_year.max()):
-        ax.fill_between(
-            base.year,
-            by_year.min() / size,
-            by_year.max() / size,
-            color=style.ORANGE,
-            alpha=0.28,
-            linewidth=0,
-            label="Range over population variants and trends",
-        )
+    by_year = mixes.groupby(["year", "population", "trend"])[measure].sum().groupby("year").agg(["min", "max"])
+    size, name = _unit(measure, base, by_year["max"].max())
+    if not np.allclose(by_year["min"], by_year["max"]):
+        text, colour = _("Range over population variants and trends"), mixed(look.ORANGE, look.WHITE, 0.72)
+        marks.append(Band(text, by_year.index, by_year["min"] / size, by_year["max"] / size, colour))
     if f"{measure}_low" in base:
-        ax.fill_between(
-            base.year,
-            base[f"{measure}_low"] / size,
-            base[f"{measure}_high"] / size,
-            color=style.BLUE,
-            alpha=0.25,
-            linewidth=0,
-            label="95% interval of the base case",
-        )
-    lines(ax, [Line(base.scenario.iloc[0], base.year, base[measure] / size, style.BLUE, width=2.6)])
-    if ax.collections:
-        ax.legend(loc="lower left", frameon=False, fontsize=FONT)
-    return ax
+        low, high = base[f"{measure}_low"] / size, base[f"{measure}_high"] / size
+        marks.append(Band(_("Conditional 95% interval"), base.year, low, high, mixed(look.BLUE, look.WHITE, 0.7)))
+    marks.append(Line(_("Base case"), base.year, base[measure] / size, look.BLUE, width=2.6))
+    return Chart(_("{measure} a year", measure=name), marks, height=150)
 
 
-def by_sex(
-    results: Record,
-    ax: Axes | None = None,
-    *,
-    measure: str = "dalys",
-    growth: bool = False,
-    scenario: str | None = None,
-) -> Axes:
+def by_sex(results: Record, *, measure: str = "dalys", growth: bool = False, scenario: str | None = None) -> Chart:
     """A line for each sex; with `growth`, as the change in percent since the first year."""
-    words.check_measure(measure)
+    check_measure(measure)
     rows = of_scenario(results, "burden", scenario)
-    table = rows.groupby(["year", "sex"])[measure].sum().unstack()
+    table = _once(rows, measure).groupby(["year", "sex"])[measure].sum().unstack()
     size, name = _unit(measure, rows, table.max().max())
-    ax = prepared(
-        ax, f"Change in {words.noun(measure)} since {table.index[0]} (%)" if growth else f"{name} a year, by sex"
-    )
+    title = _("{measure} a year, by sex", measure=name)
+    if growth:
+        title = _("{measure}: change since {year} (%)", measure=_(words.MEASURE[measure]), year=table.index[0])
     table = (100 * (table / table.iloc[0].where(table.iloc[0] > 0) - 1)).fillna(0) if growth else table / size
-    lines(ax, [Line(words.SEX[sex], table.index, table[sex], style.OF_SEX[sex]) for sex in table], from_zero=not growth)
-    return ax
+    return Chart(title, [Line(label("sex", sex), table.index, table[sex], look.OF_SEX[sex]) for sex in table])
 
 
-def banded(rows: pd.DataFrame, most: int = style.MOST_LINES) -> pd.Series:
-    """Each row's age band as text, with neighbours joined until there are few enough to show."""
-    ends = rows.groupby("age_start").age_end.first().astype(float)
-    step = -(-len(ends) // most)
-    names = {
-        start: str(band(ends.index[n - n % step], ends.iloc[min(n - n % step + step, len(ends)) - 1]))
-        for n, start in enumerate(ends.index)
-    }
-    return rows.age_start.map(names).astype(pd.CategoricalDtype(list(dict.fromkeys(names.values())), ordered=True))
+def _once(rows: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """Each site repeats the population."""
+    return rows[rows.site == rows.site.iloc[0]] if measure == "population" else rows
 
 
-def shades(count: int) -> list[str]:
-    return [to_hex(colormaps["viridis"](share)) for share in np.linspace(0.82, 0, count)]
-
-
-def by_age(results: Record, ax: Axes | None = None, *, measure: str = "dalys", scenario: str | None = None) -> Axes:
+def by_age(results: Record, *, measure: str = "dalys", scenario: str | None = None) -> Chart:
     """A line for each age band."""
-    words.check_measure(measure)
-    rows = of_scenario(results, "burden", scenario)
-    table = rows.groupby(["year", banded(rows)], observed=True)[measure].sum().unstack()
+    check_measure(measure)
+    rows = _once(of_scenario(results, "burden", scenario), measure)
+    table = rows.groupby(["year", banded(rows, look.MOST_LINES)], observed=True)[measure].sum().unstack()
     size, name = _unit(measure, rows, table.max().max())
-    ax = prepared(ax, f"{name} a year, by age")
-    lines(
-        ax,
-        [
-            Line(ages, table.index, table[ages] / size, shade)
-            for ages, shade in zip(table, shades(table.shape[1]), strict=True)
-        ],
-    )
-    return ax
+    colours = zip(table, shades(table.shape[1]), strict=True)
+    lines = [Line(ages, table.index, table[ages] / size, colour) for ages, colour in colours]
+    return Chart(_("{measure} a year, by age", measure=name), lines)
 
 
-def yll_and_yld(
-    results: Record, ax: Axes | None = None, *, weights: str | None = None, life_table: str | None = None
-) -> Axes:
+def by_site(results: Record, year: int, measures: list[str]) -> Chart:
+    """Each site's share of each measure."""
+    rows = of_scenario(results, "burden")
+    totals = rows[rows.year == year].groupby("site", sort=False)[measures].sum()
+    shares = 100 * totals.loc[:, totals.sum() > 0] / totals.sum()[totals.sum() > 0]
+    ends, places = shares.cumsum(), np.arange(shares.shape[1])
+    bars = [
+        Bars(label("site", site), ends.loc[site] - own, ends.loc[site], places - 0.35, places + 0.35, look.PALETTE[n % 8])
+        for n, (site, own) in enumerate(shares.iterrows())
+    ]
+    names = Axis(categories=[_(words.MEASURE[measure]) for measure in shares])
+    return Chart(_("Each site's share in {year} (%)", year=year), bars, Axis(reach=(0, 100)), names, height=24)
+
+
+def yll_and_yld(results: Record, *, weights: str | None = None, life_table: str | None = None) -> Chart:
     """YLL and YLD by sex, under one choice of weights and life table."""
-    rows = results.explorer
+    rows = rows_of(results, "explorer")
     for axis, wanted in {"population": None, "trend": None, "weights": weights, "life_table": life_table}.items():
         if wanted is not None and wanted not in set(rows[axis]):
-            raise InputError(f"these results have no {axis} '{wanted}'. {suggest(wanted, rows[axis].unique())}")
+            raise InputError(f"these results have no {axis} '{wanted}'. {suggest(str(wanted), rows[axis].unique())}")
         rows = rows[rows[axis] == (wanted or rows[axis].iloc[0])]
-    ax = prepared(ax, f"{rows.weights.iloc[0]} weights, {rows.life_table.iloc[0]} table")
-    drawn = [
-        Line(f"{measure.upper()} {words.SEX[sex].lower()}", own.year, own[measure], style.OF_SEX[sex], dashes)
+    lines = [
+        Line(f"{_(words.MEASURE[measure])}, {named('sex', sex)}", own.year, own[measure], look.OF_SEX[sex], dashes)
         for sex, own in rows.groupby("sex")
-        for measure, dashes in (("yll", "-"), ("yld", "--"))
+        for measure, dashes in (("yll", ()), ("yld", look.DASHED))
     ]
-    if not ax.get_autoscaley_on():  # the caller has set a scale that several panels share
-        lines(ax, drawn, from_zero=False, ticks=2)
-    else:
-        lines(ax, drawn)
-    return ax
+    chosen = {axis: named(axis, rows[axis].iloc[0]) for axis in ("weights", "life_table")}
+    return Chart(_("Weights: {weights}. Life table: {life_table}", **chosen), lines)
 
 
-def pyramid(results: Record, ax: Axes | None = None, *, scenario: str | None = None) -> Axes:
+def pyramid(results: Record, *, scenario: str | None = None) -> Chart:
     """People by sex and age: the last year as bars, and the first as an outline."""
-    rows = of_scenario(results, "burden", scenario)
-    rows = rows[rows.site == rows.site.iloc[0]]
-    table = rows.groupby(["sex", "year", banded(rows, 22)], observed=True).population.sum().unstack()
-    first, last = rows.year.min(), rows.year.max()
+    rows = _once(of_scenario(results, "burden", scenario), "population")
+    table = rows.groupby(["sex", "year", banded(rows, 22)], observed=True).population.sum().unstack().iloc[:, ::-1]
+    first, last, places = rows.year.min(), rows.year.max(), np.arange(table.shape[1])
     size = 1000 if table.max().max() > 5000 else 1
-    ax = prepared(ax, f"People by age{' (thousands)' if size > 1 else ''}", grid="x")
-    sexes = sorted(rows.sex.unique(), reverse=True)
-    for place, sex in enumerate(sexes):
-        side = -1 if place < len(sexes) - 1 else 1
-        ax.barh(
-            range(table.shape[1]),
-            side * table.loc[sex, last] / size,
-            0.82,
-            color=style.OF_SEX[sex],
-            alpha=0.7,
-            label=f"{words.SEX[sex]}, {last}",
-        )
-        ax.barh(
-            range(table.shape[1]),
-            side * table.loc[sex, first] / size,
-            0.82,
-            fill=False,
-            edgecolor=INK,
-            linewidth=0.9,
-            label=str(first) if side > 0 else None,
-        )
-    ax.set_yticks(range(table.shape[1]), list(table))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: style.tick(abs(value))))
-    style.key(ax, 3)
-    return ax
+    sexes, filled, outlines = sorted(rows.sex.unique(), reverse=True), [], []
+    for sex in sexes:
+        side, edges = (1 if sex == sexes[-1] else -1) / size, (places - 0.41, places + 0.41)
+        colour = mixed(look.OF_SEX[sex], look.WHITE, 0.3)
+        filled.append(Bars(f"{label('sex', sex)}, {last}", 0, side * table.loc[sex, last], *edges, colour))
+        outlines.append(Bars(str(first) * (side > 0), 0, side * table.loc[sex, first], *edges, look.INK, hollow=True))
+    title = _("People by age (thousands)") if size > 1 else _("People by age")
+    return Chart(title, [*filled, *outlines], Axis(scale="mirror"), Axis(categories=list(table)), height=15)
 
 
-def waterfall(results: Record, ax: Axes | None = None, *, measure: str = "dalys", scenario: str | None = None) -> Axes:
+def waterfall(results: Record, *, measure: str = "dalys", scenario: str | None = None) -> Chart:
     """From the first year to the last, driver by driver."""
-    words.check_measure(measure, "population")
+    check_measure(measure, "population")
     summary, parts = of_scenario(results, "summary", scenario), of_scenario(results, "decomposition", scenario)
     row, first, last = parts[parts.measure == measure].iloc[-1], summary[measure].iloc[0], summary[measure].iloc[-1]
-    steps = {
-        name: row[driver]
-        for driver, name in words.DRIVER.items()
-        if driver != "other" or abs(row[driver]) > 1e-9 * first
-    }
+    steps = {_(name): row[driver] * (abs(row[driver]) > 1e-9 * first) for driver, name in DRIVERS.items()}
+    steps = {name: step for name, step in steps.items() if step or name != _(DRIVERS["other"])}
     size, name = _unit(measure, summary, max(first, last))
-    ax = prepared(ax, f"{name}: what drives the change")
-    heights = np.array([first, *steps.values(), last]) / size
-    levels = np.cumsum(heights[:-1])
-    bottoms = np.array([0, *levels[:-1], 0])
-    colours = [style.GREY, *(style.VERMILION if step > 0 else style.BLUE for step in steps.values()), style.GREY]
-    ax.bar(range(len(heights)), heights, 0.62, bottom=bottoms, color=colours)
-    ax.hlines(levels, np.arange(len(levels)) + 0.31, np.arange(len(levels)) + 0.69, color=style.GREY, linewidth=0.8)
-    for place, (height, bottom) in enumerate(zip(heights, bottoms, strict=True)):
-        label = words.about(height if abs(height) > 1e-9 * heights[0] else 0, signed=0 < place < len(heights) - 1)
-        ax.annotate(
-            label,
-            (place, max(bottom, bottom + height)),
-            (0, 3),
-            textcoords="offset points",
-            ha="center",
-            fontsize=FONT,
-            color=INK,
-        )
-    ax.set_xticks(
-        range(len(heights)),
-        [str(summary.year.iloc[0]), *(style.wrapped(step, 11) for step in steps), str(summary.year.iloc[-1])],
-    )
-    ax.set_ylim(0, max(levels.max(), 1e-9) * 1.12)
-    return ax
+    lengths = np.array([first, *steps.values(), last]) / size
+    starts = np.array([0, *np.cumsum(lengths[:-2]), 0])
+    bars, labels = [], []
+    for place, (start, length) in enumerate(zip(starts, lengths, strict=True)):
+        is_step = 0 < place < len(lengths) - 1
+        colour = look.GREY if not is_step else look.VERMILION if length > 0 else look.BLUE
+        bars.append(Bars("", start, start + length, place - 0.34, place + 0.34, colour))
+        labels.append(Label(words.about(length, signed=is_step), max(start, start + length), place, 1))
+    names = Axis(categories=[str(summary.year.iloc[0]), *steps, str(summary.year.iloc[-1])])
+    return Chart(_("{measure}: what drives the change", measure=name), bars, Axis(reach=(0,)), names, labels, 22)
 
 
-def tornado(results: Record, ax: Axes | None = None, *, measure: str = "dalys") -> Axes:
+def _end(key: str, value: str) -> str:
+    """Without the unit, which would not fit beside a bar."""
+    try:
+        number = float(value.replace(",", ""))
+    except ValueError:
+        return value_in_words(key, value)
+    return words.rate_of(number) if setting(key).unit in ("share", "yearly", "trend") else words.exact(number)
+
+
+def tornado(results: Record, *, measure: str = "dalys") -> Chart:
     """The ten settings that move the last year's total most."""
-    words.check_measure(measure, "population", "deaths", "yll", "yld")
-    base = of_scenario(results, "summary")
-    rows = results.sensitivity[results.sensitivity.measure == measure].head(10)
+    check_measure(measure, "population", "deaths", "yll", "yld")
+    base, rows = of_scenario(results, "summary"), rows_of(results, "sensitivity", measure=measure).head(10)
     size, name = _unit(measure, base, base[measure].iloc[-1])
-    ax = prepared(ax, f"{name} in {base.year.iloc[-1]}", grid="x")
-    ends = [[(row.at_low / size, row.low_setting), (row.at_high / size, row.high_setting)] for row in rows.itertuples()]
-    style.tornado_bars(ax, [words.setting_name(name) for name in rows.parameter], base[measure].iloc[-1] / size, ends)
-    return ax
+    ends = [
+        [(row.at_low / size, _end(row.parameter, row.low_setting)), (row.at_high / size, _end(row.parameter, row.high_setting))]
+        for row in rows.itertuples()
+    ]
+    title = _("{measure} in {year}", measure=name, year=base.year.iloc[-1])
+    return look.tornado_chart(title, [str(setting(key)) for key in rows.parameter], base[measure].iloc[-1] / size, ends)
 
 
-def productivity(
-    results: Record, ax: Axes | None = None, *, valuation: str = "human-capital", scenario: str | None = None
-) -> Axes:
+def productivity(results: Record, *, valuation: str = "human-capital", scenario: str | None = None) -> Chart:
     """The gain for each birth cohort, by cause."""
     rows = of_scenario(results, "productivity", scenario)
-    if valuation not in set(rows.valuation):
-        raise InputError(
-            f"these results have no valuation '{valuation}'. {suggest(valuation, rows.valuation.unique())}"
-        )
-    causes = {"sick_leave": "Sick leave", "disability": "Permanent disability", "death": "Death"}
-    table = rows[rows.valuation == valuation].groupby("birth_year")[list(causes)].sum()
-    size, name = words.scale_of(table.sum(axis=1).max())
-    ax = prepared(
-        ax, f"Productivity gained ({f'{rows.currency.iloc[0]} {name}'.strip()}, {words.VALUATION[valuation].lower()})"
-    )
-    bottom = np.zeros(len(table))
-    for (cause, label), colour in zip(causes.items(), (style.ORANGE, style.BLUE, INK), strict=True):
-        ax.bar(table.index, table[cause] / size, 0.78, bottom=bottom, color=colour, label=label)
-        bottom = bottom + table[cause].to_numpy() / size
-    ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
-    name_axes(ax, x="Year of birth")
-    style.key(ax, 3)
-    return ax
+    if valuation not in (known := list(rows.valuation.unique())):
+        raise InputError(f"these results have no valuation '{valuation}'. {suggest(str(valuation), known)}")
+    table = rows[rows.valuation == valuation].groupby("birth_year")[list(CAUSES)].sum()
+    size = words.size_of(table.sum(axis=1).max())
+    tops, born = table.cumsum(axis=1) / size, table.index.to_numpy()
+    bars = [
+        Bars(_(name), born - 0.39, born + 0.39, tops[cause] - table[cause] / size, tops[cause], colour)
+        for (cause, name), colour in zip(CAUSES.items(), (look.ORANGE, look.BLUE, look.INK), strict=True)
+    ]
+    unit = f"{words.money_unit(rows.currency.iloc[0], size)}, {named('valuation', valuation)}"
+    return Chart(_("Productivity gained ({unit})", unit=unit), bars, Axis(_("Year of birth"), "year"), height=150)
 
 
-def regions(
-    results: Record, ax: Axes | None = None, *, measure: str = "fractures", scenario: str | None = None
-) -> Axes:
+def regions(results: Record, *, measure: str = "fractures", scenario: str | None = None) -> Chart:
     """The fifteen regions with the most in the last year, beside their first year."""
-    words.check_measure(measure)
+    check_measure(measure)
     rows = of_scenario(results, "regions", scenario)
     table = rows.pivot(index="region", columns="year", values=measure).iloc[:, [0, -1]]
-    table = table.iloc[np.argsort(-table.iloc[:, 1].to_numpy(), kind="stable")[:15]]
+    table = table.iloc[np.argsort(-table.iloc[:, 1].to_numpy(), kind="stable")[:MOST_REGIONS]]
     size, name = _unit(measure, rows, table.max().max())
-    ax = prepared(ax, f"{name} a year, by region", grid="x")
-    for place, colour in enumerate((style.GREY, style.BLUE)):
-        ax.barh(
-            np.arange(len(table)) + 0.38 * (place - 0.5),
-            table.iloc[:, place] / size,
-            0.38,
-            color=colour,
-            label=str(table.columns[place]),
-        )
-    ax.set_yticks(range(len(table)), [style.text(region, 32) for region in table.index])
-    ax.set_ylim(len(table) - 0.4, -0.6)
-    style.key(ax, 2)
-    return ax
+    places = np.arange(len(table))
+    bars = [
+        Bars(str(table.columns[n]), 0, table.iloc[:, n] / size, places + 0.38 * (n - 1), places + 0.38 * n, colour)
+        for n, colour in enumerate((look.GREY, look.BLUE))
+    ]
+    names = Axis(categories=[label("region", region) for region in table.index])
+    return Chart(_("{measure} a year, by region", measure=name), bars, Axis(reach=(0,)), names, height=17)
+
+
+def whiskers(name: str, low: Any, high: Any, colour: str) -> Bars:
+    """An interval across each row of a chart."""
+    places = np.arange(len(low))
+    return Bars(name, low, high, places - 0.14, places + 0.14, mixed(colour, look.WHITE, 0.55))
+
+
+def regional_rates(rows: pd.DataFrame, national: float) -> Chart:
+    """One year's standardised rates: of every region, or of the highest and lowest."""
+    column = "fractures_standardised"
+    rows = rows.dropna(subset=column).sort_values(column, ascending=False, kind="stable")
+    rows = rows if len(rows) <= 20 else pd.concat([rows.head(10), rows.tail(10)])
+    marks: list[Mark] = [Rule(_("All regions together"), national, dashes=look.DASHED)]
+    if f"{column}_low" in rows:
+        marks.append(whiskers(_("Conditional 95% interval"), rows[f"{column}_low"], rows[f"{column}_high"], look.BLUE))
+    marks.append(Dots("", rows[column], np.arange(len(rows)), look.BLUE, 6))
+    names = Axis(categories=[label("region", region) for region in rows.region])
+    title = _("Standardised fractures per 100,000 in {year}", year=rows.year.iloc[0])
+    return Chart(title, marks, Axis(reach=(0,)), names, height=14)

@@ -1,11 +1,13 @@
 "use strict";
 (() => {
   const data = JSON.parse(document.getElementById("explorer-data").textContent);
+  const language = document.documentElement.lang, texts = data.texts;
+  const filled = (text, fields) => text.replace(/\{(\w+)\}/g, (_, name) => fields[name]);
   const root = document.getElementById("explorer");
   const chart = root.querySelector("svg");
   const chosen = (id) => document.getElementById(id).selectedIndex;
   const shown = (value, decimals) =>
-    value.toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals }).replace("-", "−");
+    value.toLocaleString(language, { minimumFractionDigits: decimals, maximumFractionDigits: decimals }).replace("-", "−");
 
   function add(name, attributes, text) {
     const element = document.createElementNS(chart.namespaceURI, name);
@@ -15,7 +17,7 @@
   }
 
   function draw(own, base) {
-    const width = Math.max(root.clientWidth, 280), height = 280, left = 62, right = width - 88, top = 12, bottom = height - 26;
+    const width = Math.max(root.clientWidth, 280), height = 280, left = 62, right = width - 14 - 7.5 * Math.max(texts.own.length, texts.base.length), top = 12, bottom = height - 26;
     const largest = Math.max(...own, ...base) || 1;
     const power = 10 ** Math.floor(Math.log10(largest / 5));
     const step = power * [1, 2, 5, 10].find((times) => times * power * 5 >= largest * 0.999);
@@ -27,7 +29,7 @@
     chart.setAttribute("viewBox", `0 0 ${width} ${height}`);
     for (let n = 0; n <= steps; n++) {
       add("line", { x1: left, x2: right, y1: y(n * step), y2: y(n * step), stroke: n ? "#e3e3e3" : "#8a8a8a" });
-      add("text", { x: left - 6, y: y(n * step) + 4, "text-anchor": "end" }, (n * step).toLocaleString("en"));
+      add("text", { x: left - 6, y: y(n * step) + 4, "text-anchor": "end" }, (n * step).toLocaleString(language));
     }
     const every = [1, 2, 5, 10, 20, 50].find((years) => (years * (right - left)) / (last || 1) >= 48) || 100;
     data.years.forEach((year, place) => {
@@ -35,7 +37,7 @@
     });
     const gap = y(own[last]) - y(base[last]);
     const push = (Math.max(15 - Math.abs(gap), 0) / 2) * (gap > 0 ? 1 : -1);
-    for (const [values, name, colour, dashes, shift] of [[base, "Base case", "#55626d", "5 4", -push], [own, "Your choice", "#0072b2", "none", push]]) {
+    for (const [values, name, colour, dashes, shift] of [[base, texts.base, "#55626d", "5 4", -push], [own, texts.own, "#0072b2", "none", push]]) {
       const points = values.map((value, place) => `${x(place)},${y(value)}`).join(" ");
       add("polyline", { points, fill: "none", stroke: colour, "stroke-width": 2.4, "stroke-dasharray": dashes });
       add("circle", { cx: x(last), cy: y(values[last]), r: 3, fill: colour });
@@ -51,19 +53,19 @@
     body.replaceChildren();
     if (!mix) {
       chart.replaceChildren();
-      says.textContent = "This study cannot be run with that combination.";
+      says.textContent = texts.impossible;
       return;
     }
     const own = data.series[mix[measure]];
     const base = data.series[data.index[data.axes.map(() => 0).join(",")][measure]];
     const decimals = Math.max(...base) < 1000 ? 1 : 0;
     const last = data.years.length - 1;
-    says.textContent = `${data.measures[measure].name} in ${data.years[last]}: ${shown(own[last], decimals)} with your choice, and ${shown(base[last], decimals)} in the base case.`;
+    says.textContent = filled(texts.says, { measure: data.measures[measure].name, year: data.years[last], own: shown(own[last], decimals), base: shown(base[last], decimals) });
     draw(own, base);
     data.years.forEach((year, place) => {
       const row = body.insertRow();
       const change = base[place] ? Math.round(1000 * (own[place] / base[place] - 1)) / 10 + 0 : null;
-      const difference = change === null ? "–" : `${change > 0 ? "+" : ""}${shown(change, 1)}%`;
+      const difference = change === null ? "–" : filled(texts.percent, { number: (change > 0 ? "+" : "") + shown(change, 1) });
       for (const text of [year, shown(own[place], decimals), shown(base[place], decimals), difference]) row.insertCell().textContent = text;
       row.cells[0].className = "text";
       if (year % 5 && place && place < last) row.className = "between";

@@ -1,0 +1,1 @@
+"""One writer for each form of a report: the page, the Word file and the workbook."""
