@@ -25,8 +25,8 @@ METHODS = {
     ),
     "zoledronate-germany": N_(
         "A simulation of individual women after Bleibler and König (2016), with six fracture sites, fracture history "
-        "and nursing homes. Both arms share their random numbers. Results are per woman in the whole cohort, treated or "
-        "not. The paper omits its mortality ratios after a fracture, so the defaults are our assumption."
+        "and nursing homes. Both arms share their random numbers. Results are per woman in the whole cohort, treated "
+        "or not. The paper omits its mortality ratios after a fracture, so the defaults are our assumption."
     ),
     "productivity-norway": N_(
         "Aamodt's (2022) seven-state model of one cohort. A disability or death is valued when it happens, as income "
@@ -80,7 +80,9 @@ def _thesis(results: Record, method: str) -> Report:
     ]
     says = _("The figure shows the gain in human capital, with the thesis's rates and with yearly rates restored.")
     figure = Picture("productivity", says, _("The gain by risk reduction, unrounded."), [draw.thesis_gains(results)])
-    table = Table(_("Discounted gains, women and men together."), *thesis_table(results.productivity), 3, note=priced(manifest))
+    table = Table(
+        _("Discounted gains, women and men together."), *thesis_table(results.productivity), 3, note=priced(manifest)
+    )
     sections = [Section(_("Results"), [table]), Section(_("Methods"), [method])]
     return completed(results, _("A cohort model"), findings, figure, sections)
 
@@ -90,15 +92,28 @@ def verdict(cea: pd.DataFrame) -> str:
     name = {"strategy": named("strategy", row.strategy)}
     if row.status == "equivalent":
         return _("Treatment with {strategy} changes neither costs nor QALYs.", **name)
-    fields = name | {"amount": money(abs(row.incremental_cost), row.currency), "qalys": about(abs(row.incremental_qalys))}
+    fields = name | {
+        "amount": money(abs(row.incremental_cost), row.currency),
+        "qalys": about(abs(row.incremental_qalys)),
+    }
     if row.status == "dominant":
-        return _("Treatment with {strategy} saves {amount} and gains {qalys} QALYs a person, so it is dominant.", **fields)
+        return _(
+            "Treatment with {strategy} saves {amount} and gains {qalys} QALYs a person, so it is dominant.", **fields
+        )
     if row.status == "dominated":
-        return _("Treatment with {strategy} costs {amount} and loses {qalys} QALYs a person, so it is dominated.", **fields)
+        return _(
+            "Treatment with {strategy} costs {amount} and loses {qalys} QALYs a person, so it is dominated.", **fields
+        )
     fields["ratio"] = money(cea.icer.max(), row.currency)
     if row.incremental_qalys > 0:
-        return _("Treatment with {strategy} costs {amount} and gains {qalys} QALYs a person: {ratio} per QALY gained.", **fields)
-    return _("Treatment with {strategy} saves {amount} and loses {qalys} QALYs a person: {ratio} saved per QALY lost.", **fields)
+        return _(
+            "Treatment with {strategy} costs {amount} and gains {qalys} QALYs a person: {ratio} per QALY gained.",
+            **fields,
+        )
+    return _(
+        "Treatment with {strategy} saves {amount} and loses {qalys} QALYs a person: {ratio} saved per QALY lost.",
+        **fields,
+    )
 
 
 def _varied(table: pd.DataFrame, caption: str, note: str = "") -> Table:
@@ -131,17 +146,25 @@ def _totals(results: Record) -> list[Block]:
     names |= {"qalys": _("QALYs"), "life_years": _("Life-years")}
     names |= {f"fractures_{site}": _("Fractures, undiscounted: {site}", site=named("site", site)) for site in sites}
     rows = [
-        [name, *(whole(v) if c.startswith("cost") else fixed(v, 4) for v in cea[c]), about(cea[c].diff().iloc[1], signed=True)]
+        [
+            name,
+            *(whole(v) if c.startswith("cost") else fixed(v, 4) for v in cea[c]),
+            about(cea[c].diff().iloc[1], signed=True),
+        ]
         for c, name in names.items()
     ]
     effects = {"cost_per_life_year": _("Life-year gained")}
-    effects |= {f"cost_per_{site}_fracture_avoided": _("Fracture averted: {site}", site=named("site", site)) for site in sites}
+    effects |= {
+        f"cost_per_{site}_fracture_avoided": _("Fracture averted: {site}", site=named("site", site)) for site in sites
+    }
     ratios = [
         [name, _("saves money") if value < 0 else about(value)]
         for column, name in effects.items()
         if not words.missing(value := cea.iloc[1].get(column))
     ]
-    caption = _("Discounted totals per woman, from age {first} to {last}.", first=base["start_age"], last=base["end_age"])
+    caption = _(
+        "Discounted totals per woman, from age {first} to {last}.", first=base["start_age"], last=base["end_age"]
+    )
     header = ["", *(label("strategy", name) for name in cea.strategy), _("Difference")]
     return [
         Table(caption, header, rows, note=priced(results.manifest)),
@@ -153,7 +176,10 @@ def _sensitivity(results: Record) -> list[Block]:
     base, blocks = results.manifest["base"], list[Block]()
     if "one_way" in results.stored:
         women = min(base["women"], base["sensitivity_women"]) if "women" in base else 0
-        says = _("The figure shows the net benefit with one input changed at a time. Above zero, treatment is worth its cost.")
+        says = _(
+            "The figure shows the net benefit with one input changed at a time. Above zero, treatment is worth its "
+            "cost."
+        )
         caption = _("The inputs that move the net benefit most. The line is the base case.")
         note = _("Each row simulates {number} women.", number=fixed(women)) * bool(women)
         blocks.append(Picture("tornado", says, caption, [draw.net_benefit_tornado(results)]))
@@ -207,7 +233,9 @@ def _cost_effectiveness(results: Record, method: str) -> Report:
             chance=percent(at.probability),
             amount=money(at.evpi, currency),
         )
-        says = _("The figure shows the extra cost and QALYs in each draw. Draws below the dashed line favour treatment.")
+        says = _(
+            "The figure shows the extra cost and QALYs in each draw. Draws below the dashed line favour treatment."
+        )
         figure = Picture("plane", says, _("The cost-effectiveness plane."), [draw.plane(results)])
     if "incremental_qalys_se" in treated:
         said[_("Simulation error")] = _(
@@ -218,8 +246,8 @@ def _cost_effectiveness(results: Record, method: str) -> Report:
         )
     if "--incidence" in manifest.get("flags", []):
         said[_("How far to trust it")] = _(
-            "Only the fracture rates are replaced. Mortality, costs and quality of life are still the model's own, from "
-            "another place and time, and that can change the result greatly."
+            "Only the fracture rates are replaced. Mortality, costs and quality of life are still the model's own, "
+            "from another place and time, and that can change the result greatly."
         )
     sections = [
         Section(_("Results"), _totals(results)),

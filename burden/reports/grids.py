@@ -4,7 +4,6 @@ from itertools import islice
 
 import pandas as pd
 
-from burden.forecast.sums import is_money
 from burden.reports import words
 from burden.reports.content import Block, Picture, Report, Section, Table, Topic
 from burden.reports.drawing import grids as draw
@@ -22,7 +21,7 @@ MOST_ROWS = 100
 
 def _extent(values: pd.Series, currency: str) -> str:
     ends = (values.min(), values.max())
-    return words.between(*(words.money(end, currency) if is_money(values.name) else about(end) for end in ends))
+    return words.between(*(words.money(end, currency) if values.name.endswith("cost") else about(end) for end in ends))
 
 
 def _findings(results: Record, last: pd.DataFrame, measures: list[str]) -> list[Topic]:
@@ -36,11 +35,18 @@ def _findings(results: Record, last: pd.DataFrame, measures: list[str]) -> list[
     )
     totals = [counted(m, last[m].max(), _extent(last[m], currency)) for m in measures if m != "cost"]
     if "cost" in measures:
-        totals.append(_("costs of {amount} ({prices})", amount=_extent(last.cost, currency), prices=words.prices(manifest)))
+        totals.append(
+            _("costs of {amount} ({prices})", amount=_extent(last.cost, currency), prices=words.prices(manifest))
+        )
     gives = _("In {year} they give {totals}.", year=year, totals=words.joined(totals))
     shares = results.spread.set_index(["measure", "axis"]).share
     matters = [
-        _("{measure}: “{axis}” explains {share} of the variance between scenarios.", measure=_(MEASURE[m]), axis=setting(top), share=percent(shares[m, top]))
+        _(
+            "{measure}: “{axis}” explains {share} of the variance between scenarios.",
+            measure=_(MEASURE[m]),
+            axis=setting(top),
+            share=percent(shares[m, top]),
+        )
         for m in ("fractures", "dalys")
         if (m, top := draw.ranked_axes(results, m)[0]) in shares
     ]
@@ -51,7 +57,9 @@ def _findings(results: Record, last: pd.DataFrame, measures: list[str]) -> list[
     }
     if "dalys_averted" in last:
         averted = counted("dalys", last.dalys_averted.max(), _extent(last.dalys_averted, currency))
-        said[_("Prevention")] = _("These totals are without prevention, which would avert {averted} in {year}.", averted=averted, year=year)
+        said[_("Prevention")] = _(
+            "These totals are without prevention, which would avert {averted} in {year}.", averted=averted, year=year
+        )
     said[_("How far to trust it")] = _("The range shows what the assumptions do. It is not a probability interval.")
     return [Topic(heading, text) for heading, text in said.items() if text]
 
@@ -66,7 +74,10 @@ def _prevention(results: Record) -> list[Block]:
     columns |= {"net_cost": _("Net cost")} if totals.currency.nunique() == 1 and currency else {}
     sums = totals.groupby(axes, sort=False)[list(columns)].sum(min_count=1).reset_index()
     rows = [
-        [*(value_in_words(axis, key, currency) for axis, key in zip(own, keys, strict=True)), *(_extent(mix[c], currency) for c in columns)]
+        [
+            *(value_in_words(axis, key, currency) for axis, key in zip(own, keys, strict=True)),
+            *(_extent(mix[c], currency) for c in columns),
+        ]
         for keys, mix in islice(sums.groupby(own, sort=False), MOST_ROWS)
     ]
     more = _("The first {number} rows are shown.", number=MOST_ROWS) * (len(rows) == MOST_ROWS)
@@ -92,8 +103,14 @@ def _scenarios(results: Record, last: pd.DataFrame, measures: list[str]) -> Tabl
         ]
         for row in ranked.to_dict("records")
     ]
-    header = [*(str(setting(axis)) for axis in axes), *(name for _size, name in units.values()), _("DALYs against the base case")]
-    return Table(_("The scenarios in {year}, from the fewest DALYs to the most.", year=year), header, rows, len(axes), note=note)
+    header = [
+        *(str(setting(axis)) for axis in axes),
+        *(name for _size, name in units.values()),
+        _("DALYs against the base case"),
+    ]
+    return Table(
+        _("The scenarios in {year}, from the fewest DALYs to the most.", year=year), header, rows, len(axes), note=note
+    )
 
 
 def report(results: Record) -> Report:
@@ -108,15 +125,24 @@ def report(results: Record) -> Report:
     ]
     heat = Picture(
         "heat_map",
-        _("The figure shows DALYs over the axes that matter most, as the mean over any others. A long axis is thinned."),
+        _(
+            "The figure shows DALYs over the axes that matter most, as the mean over any others. A long axis is "
+            "thinned."
+        ),
         _("DALYs over the grid's main axes."),
         [draw.heat_map(results)],
     )
-    caption = _("The share of the variance between scenarios in {year} that each axis explains.", year=last.year.iloc[0])
+    caption = _(
+        "The share of the variance between scenarios in {year} that each axis explains.", year=last.year.iloc[0]
+    )
     scope = _("This describes the base case. Each scenario changes the grid's axes, and nothing else.")
-    by_region = _("The totals are over all regions. The Parquet dataset has each region's rows.") * bool(manifest["covers"]["regions"])
+    by_region = _("The totals are over all regions. The Parquet dataset has each region's rows.") * bool(
+        manifest["covers"]["regions"]
+    )
     sections = [
-        Section(_("What matters most"), [heat, Table(caption, [_("Axis"), *(_(MEASURE[m]) for m in explained)], spread)]),
+        Section(
+            _("What matters most"), [heat, Table(caption, [_("Axis"), *(_(MEASURE[m]) for m in explained)], spread)]
+        ),
         Section(_("Scenarios"), [by_region, _scenarios(results, last, measures)]),
         Section(_("Prevention"), _prevention(results)),
         Section(_("Methods"), [scope, *methods(manifest)]),
@@ -124,4 +150,6 @@ def report(results: Record) -> Report:
     says = _("The figure shows the lowest, median and highest scenario in each year.")
     figure = Picture("dalys", says, _("DALYs over all scenarios."), [draw.grid_range(results)])
     extras = {m: [draw.grid_range(results, measure=m)] for m in measures}
-    return completed(results, _("A grid of scenarios"), _findings(results, last, measures), figure, sections, extras=extras)
+    return completed(
+        results, _("A grid of scenarios"), _findings(results, last, measures), figure, sections, extras=extras
+    )

@@ -2,6 +2,7 @@
 
 import re
 
+from burden.reports.content import Item
 from burden.reports.language import N_, _, spoken
 from burden.reports.words import capital
 
@@ -15,6 +16,10 @@ _SCENARIOS = {
     "full-decline": N_("full past decline"),
     "falling": N_("falling rates"),
     "rising": N_("rising rates"),
+    "half-drift": N_("half the fitted trend"),
+    "iof-weights": N_("IOF's disability weights"),
+    "national-life-table": N_("national life table"),
+    "iof-national": N_("IOF's weights and national life table"),
     "fitted": N_("fitted trend"),
 }
 KNOWN = {
@@ -84,7 +89,24 @@ KNOWN = {
         "zoledronic-acid": N_("zoledronic acid"),
         "treatment": N_("treatment"),
     },
+    "input": {
+        "population": N_("population"),
+        "death-rates": N_("death rates"),
+        "hip-fractures": N_("number of hip fractures"),
+        "age-pattern": N_("age pattern of the rates"),
+        "trend": N_("trend in rates"),
+        "other-sites": N_("other sites"),
+        "excess-deaths": N_("deaths after a fracture"),
+        "disability": N_("disability after a fracture"),
+        "hip-cost": N_("cost of a hip fracture"),
+        "other-costs": N_("costs at other sites"),
+        "prevention": N_("prevention"),
+        "income": N_("income"),
+        "work": N_("work after a fracture"),
+    },
     "choice": {
+        "forecast": N_("as in the forecast"),
+        "rates": N_("by the rates given here"),
         "true": N_("yes"),
         "false": N_("no"),
         "none": N_("none"),
@@ -106,6 +128,12 @@ KNOWN = {
 TITLES = (  # of the bundled studies and models
     N_("Fracture burden"),
     N_("Hip fractures in Norway"),
+    N_("Hip fractures in Norway, as in Hagen et al. 2020"),
+    N_("Fitted trends: an example with invented counts"),
+    N_("Alendronate for Danish women with osteoporosis"),
+    N_("The Danish Osteoporosis Outcome Model"),
+    N_("Productivity gained by preventing hip fractures in Norway: Aamodt's cohort"),
+    N_("Zoledronic acid after a first hip fracture in German women"),
 )
 _KEY = re.compile(r"[a-z][a-z\d]*([-_][a-z][a-z\d]*)*")
 
@@ -130,6 +158,11 @@ def label(kind: str, key: object) -> str:
     name = named(kind, key)
     as_written = own_name(kind, key) or kind == "region" or (name == str(key) and not _KEY.fullmatch(name))
     return name if as_written else capital(name)
+
+
+def quoted(source: str) -> Item:
+    """A study's own text, which is translated only if the catalogue has those very words."""
+    return Item(spoken().messages.get(source, [source])[0])
 
 
 def title(text: str) -> str:

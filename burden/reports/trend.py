@@ -59,20 +59,30 @@ def _finding(row: Any) -> Topic:
 def _group(results: Record, row: Any, number: int) -> list[Block]:
     site, group = getattr(row, "site", None), draw.group_name(row)
     models, tested = (
-        table[(table.sex == row.sex) & (table.get("site", site) == site)] for table in (results.models, results.backtest)
+        table[(table.sex == row.sex) & (table.get("site", site) == site)]
+        for table in (results.models, results.backtest)
     )
     name, chosen = row.sex + (f"_{number}" if site else ""), models.model[models.chosen].iloc[0]
     blocks: list[Block] = [
-        sentences(_("The projection uses the model “{model}”.", model=label("model", chosen)), _(MODELS[chosen]) if chosen in MODELS else ""),
+        sentences(
+            _("The projection uses the model “{model}”.", model=label("model", chosen)),
+            _(MODELS[chosen]) if chosen in MODELS else "",
+        ),
         Picture(
             f"standardised_{name}",
-            _("The figure shows observed rates and each model's projection. The band is conditional on the model used, and the scale does not start at 0."),
+            _(
+                "The figure shows observed rates and each model's projection. The band is conditional on the model "
+                "used, and the scale does not start at 0."
+            ),
             _("{group}: observed and projected rates.", group=group),
             [draw.trend(results, sex=row.sex, site=site)],
         ),
         Picture(
             f"by_age_{name}",
-            _("The figure shows observed rates as dots and the model's as lines, on a logarithmic scale. Of many age bands, only some are drawn."),
+            _(
+                "The figure shows observed rates as dots and the model's as lines, on a logarithmic scale. Of many "
+                "age bands, only some are drawn."
+            ),
             _("{group}: rates by age.", group=group),
             [draw.trend_by_age(results, sex=row.sex, site=site)],
         ),
@@ -93,9 +103,9 @@ def report(results: Record) -> Report:
     assert isinstance(figure, Picture)
     methods = [
         _(
-            "The yearly change is the drift of a Poisson regression with a level for each age band. Its interval allows "
-            "for the variation between years that the counts show. Rates are standardised to the European standard "
-            "population of 2013."
+            "The yearly change is the drift of a Poisson regression with a level for each age band. Its interval "
+            "allows for the variation between years that the counts show. Rates are standardised to the European "
+            "standard population of 2013."
         ),
         _(
             "In the back-test each model is fitted to the years up to an origin, and forecasts up to ten years after "
@@ -103,5 +113,7 @@ def report(results: Record) -> Report:
         ),
     ]
     sections = [Section(draw.group_name(row), blocks) for row, blocks in zip(rows, groups, strict=True)]
-    whole = completed(results, _("Trends in rates"), [*map(_finding, rows)], figure, [*sections, Section(_("Methods"), methods)])
+    whole = completed(
+        results, _("Trends in rates"), [*map(_finding, rows)], figure, [*sections, Section(_("Methods"), methods)]
+    )
     return replace(whole, title=own_name("study", "title") or _("Trends in {file}", file=results.manifest["source"]))

@@ -114,7 +114,9 @@ def by_site(results: Record, year: int, measures: list[str]) -> Chart:
     shares = 100 * totals.loc[:, totals.sum() > 0] / totals.sum()[totals.sum() > 0]
     ends, places = shares.cumsum(), np.arange(shares.shape[1])
     bars = [
-        Bars(label("site", site), ends.loc[site] - own, ends.loc[site], places - 0.35, places + 0.35, look.PALETTE[n % 8])
+        Bars(
+            label("site", site), ends.loc[site] - own, ends.loc[site], places - 0.35, places + 0.35, look.PALETTE[n % 8]
+        )
         for n, (site, own) in enumerate(shares.iterrows())
     ]
     names = Axis(categories=[_(words.MEASURE[measure]) for measure in shares])
@@ -175,6 +177,8 @@ def waterfall(results: Record, *, measure: str = "dalys", scenario: str | None =
 
 def _end(key: str, value: str) -> str:
     """Without the unit, which would not fit beside a bar."""
+    if value.startswith("×"):
+        return f"×{words.exact(float(value[1:]))}"
     try:
         number = float(value.replace(",", ""))
     except ValueError:
@@ -188,7 +192,10 @@ def tornado(results: Record, *, measure: str = "dalys") -> Chart:
     base, rows = of_scenario(results, "summary"), rows_of(results, "sensitivity", measure=measure).head(10)
     size, name = _unit(measure, base, base[measure].iloc[-1])
     ends = [
-        [(row.at_low / size, _end(row.parameter, row.low_setting)), (row.at_high / size, _end(row.parameter, row.high_setting))]
+        [
+            (row.at_low / size, _end(row.parameter, row.low_setting)),
+            (row.at_high / size, _end(row.parameter, row.high_setting)),
+        ]
         for row in rows.itertuples()
     ]
     title = _("{measure} in {year}", measure=name, year=base.year.iloc[-1])
@@ -245,3 +252,15 @@ def regional_rates(rows: pd.DataFrame, national: float) -> Chart:
     names = Axis(categories=[label("region", region) for region in rows.region])
     title = _("Standardised fractures per 100,000 in {year}", year=rows.year.iloc[0])
     return Chart(title, marks, Axis(reach=(0,)), names, height=14)
+
+
+def fit(rows: pd.DataFrame) -> Chart:
+    """Counts by `name`, as yearly means so that periods of any length can be compared."""
+    years, places = rows.year_end - rows.year + 1, np.arange(len(rows))
+    marks: list[Mark] = [Bars(_("Observed"), 0, rows.observed / years, places - 0.36, places + 0.36, "#CFD4D9")]
+    if "modelled_low" in rows:
+        low, high = rows.modelled_low / years, rows.modelled_high / years
+        marks.append(whiskers(_("Conditional 95% interval"), low, high, look.BLUE))
+    marks.append(Dots(_("Modelled"), rows.modelled / years, places, look.BLUE, 7))
+    title = _("{measure} a year", measure=_("Fractures"))
+    return Chart(title, marks, Axis(reach=(0,)), Axis(categories=list(rows.name)), height=20)

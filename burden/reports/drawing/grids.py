@@ -48,7 +48,9 @@ def heat_map(results: Record, *, measure: str = "dalys", rows: str | None = None
     for (row, column), depth in np.ndenumerate(depths):
         colour = mixed("#E3EEF8", "#08306B", depth)
         cells.append(Bars("", column - 0.49, column + 0.49, row - 0.47, row + 0.47, colour))
-        labels.append(Label(words.about(values[row, column]), column, row, 0, look.WHITE if depth > 0.55 else "#000000"))
+        labels.append(
+            Label(words.about(values[row, column]), column, row, 0, look.WHITE if depth > 0.55 else "#000000")
+        )
     x = Axis(categories=[""])
     if columns:
         x = Axis(str(setting(columns)), categories=[value_in_words(columns, value, currency) for value in table])

@@ -227,7 +227,9 @@ class _Plot:
     def _shapes(self, mark: Mark) -> list[Shape]:
         if isinstance(mark, Line):
             return [
-                Stroke(points, mark.colour, mark.width, mark.dashes) if len(points) > 1 else Discs(points, mark.colour, 6)
+                Stroke(points, mark.colour, mark.width, mark.dashes)
+                if len(points) > 1
+                else Discs(points, mark.colour, 6)
                 for points in _unbroken(self.points(mark.x, mark.y))
             ]
         if isinstance(mark, Dots):

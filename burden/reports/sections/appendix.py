@@ -4,8 +4,8 @@ import shlex
 from collections.abc import Sequence
 
 from burden.reports import names
-from burden.reports.drawing.chart import Chart
 from burden.reports.content import Block, Code, Heading, Items, Picture, Report, Section, Table, Topic
+from burden.reports.drawing.chart import Chart
 from burden.reports.language import _, ngettext, spoken
 from burden.reports.notices import translated
 from burden.reports.sections import inputs
@@ -31,7 +31,10 @@ def _reproduce(results: Record) -> list[Block]:
     versions = ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())
     files = [[name, hashed[:16]] for name, hashed in manifest["inputs"].items()]
     return [
-        _("With the same input files and versions ({versions}), this command gives the same numbers:", versions=versions),
+        _(
+            "With the same input files and versions ({versions}), this command gives the same numbers:",
+            versions=versions,
+        ),
         Code(shlex.join(command)),
         Table(_("The input files. The manifest holds their whole hashes."), [_("File"), _("SHA-256 begins")], files, 2),
     ]
@@ -56,7 +59,9 @@ def completed(
     kept = [
         Section(section.title, blocks, section.name)
         for section in (*sections, *closing, *annexes)
-        if (blocks := [block for block in section.blocks if block and not (isinstance(block, Table) and not block.rows)])
+        if (
+            blocks := [block for block in section.blocks if block and not (isinstance(block, Table) and not block.rows)]
+        )
     ]
     warned = sum(notice["level"] == "warning" for notice in manifest["notices"])
     caution = ngettext(
@@ -65,7 +70,10 @@ def completed(
         warned,
     )
     version = manifest["versions"]["fracture-burden"]
-    colophon = _("Made with fracture-burden {version}. The tables beside this report hold the unrounded numbers.", version=version)
+    colophon = _(
+        "Made with fracture-burden {version}. The tables beside this report hold the unrounded numbers.",
+        version=version,
+    )
     if translator := spoken().translator:
         colophon += " " + _("Translation: {translator}.", translator=translator)
     title = names.title(manifest["title"])

@@ -51,10 +51,16 @@ def _outlook(results: Record, now: pd.Series, last: pd.Series) -> str:
 
 def _now(results: Record, now: pd.Series) -> str:
     manifest = results.manifest
-    fields = {"year": now.year, "people": phrases.covered(manifest), "fractures": phrases.fractures(manifest, now.fractures)}
+    fields = {
+        "year": now.year,
+        "people": phrases.covered(manifest),
+        "fractures": phrases.fractures(manifest, now.fractures),
+    }
     count = _("In {year}, {people} have an estimated {fractures}.", **fields)
     if manifest["covers"]["sites"] != ["hip"]:
-        count = _("In {year}, {people} have an estimated {fractures} ({sites}).", **fields, sites=phrases.sites(manifest))
+        count = _(
+            "In {year}, {people} have an estimated {fractures} ({sites}).", **fields, sites=phrases.sites(manifest)
+        )
     harm = [counted("deaths", now.deaths)] * bool(now.deaths)
     harm.append(_("{number} lost healthy years (DALYs)", number=about(now.dalys)))
     if not now.currency:
@@ -71,7 +77,9 @@ def _base_case(results: Record, now: pd.Series, last: pd.Series) -> str:
         cost = {"amount": words.money(last.cost, last.currency), "change": words.change(now.cost, last.cost)}
         discounted = words.discounting(results.manifest)
         totals.append(
-            _("discounted costs of {amount} ({change})", **cost) if discounted else _("costs of {amount} ({change})", **cost)
+            _("discounted costs of {amount} ({change})", **cost)
+            if discounted
+            else _("costs of {amount} ({change})", **cost)
         )
     later = _("That gives {totals} in {year}.", totals=words.joined(totals), year=last.year)
     return sentences(phrases.trend(results.manifest["base"]), later)
@@ -108,14 +116,28 @@ def _drivers(results: Record) -> str:
     row = of_scenario(results, "decomposition").query("measure == 'fractures'").iloc[-1]
     phrased = {
         "ageing": lambda n, up: _("ageing adds {n}", n=n) if up else _("a younger population takes away {n}", n=n),
-        "growth": lambda n, up: _("population growth adds {n}", n=n) if up else _("a smaller population takes away {n}", n=n),
+        "growth": lambda n, up: (
+            _("population growth adds {n}", n=n) if up else _("a smaller population takes away {n}", n=n)
+        ),
         "rates": lambda n, up: _("rising rates add {n}", n=n) if up else _("falling rates take away {n}", n=n),
     }
     drivers = [name for name in phrased if abs(row[name]) > 0.0005 * summary.fractures.iloc[0]]
     if not drivers:
         return _("Neither the population nor the rates change enough to move the number of fractures.")
-    parts = [phrased[name](about(abs(row[name])), row[name] > 0) for name in sorted(drivers, key=lambda name: -abs(row[name]))]
+    parts = [
+        phrased[name](about(abs(row[name])), row[name] > 0)
+        for name in sorted(drivers, key=lambda name: -abs(row[name]))
+    ]
     first, fall = summary.year.iloc[0], -needed.query("measure == 'fractures'").yearly_change.iloc[-1]
-    text = _("In yearly fractures from {first} to {last}, {drivers}.", first=first, last=row.year, drivers=words.joined(parts))
-    held = _("To stay at the level of {first}, rates would have to fall by {share} a year.", first=first, share=words.percent(fall, 1))
+    text = _(
+        "In yearly fractures from {first} to {last}, {drivers}.",
+        first=first,
+        last=row.year,
+        drivers=words.joined(parts),
+    )
+    held = _(
+        "To stay at the level of {first}, rates would have to fall by {share} a year.",
+        first=first,
+        share=words.percent(fall, 1),
+    )
     return sentences(text, held * bool(fall >= 0.0005))

@@ -74,7 +74,9 @@ def now(results: Record) -> list[Block]:
 
 
 def outlook(results: Record) -> list[Block]:
-    measures = [m for m in measures_of(results, "fractures", "deaths", "dalys", "cost") if outlook_of(results, m) is not None]
+    measures = [
+        m for m in measures_of(results, "fractures", "deaths", "dalys", "cost") if outlook_of(results, m) is not None
+    ]
     rows = []
     for measure in measures:
         own = rows_of(results, "outlook", measure=measure)
@@ -91,10 +93,10 @@ def outlook(results: Record) -> list[Block]:
     header = ["", _("Year"), _("Median"), _("80% interval"), _("95% interval")]
     return [
         _(
-            "The outlook says what is likely to be observed. It allows for a trend that may be wrong, for good and bad "
-            "years, and for uncertain inputs. The outcome should lie within the 80% interval four times in five. Quote "
-            "these intervals as the uncertainty of the forecast: all others in this report are conditional on one trend "
-            "and one population."
+            "The outlook says what is likely to be observed. It allows for a trend that may be wrong, for good and "
+            "bad years, and for uncertain inputs. The outcome should lie within the 80% interval four times in five. "
+            "Quote these intervals as the uncertainty of the forecast: all others in this report are conditional on "
+            "one trend and one population."
         ),
         Table(_("The outlook, with no new measures."), header, rows, 2, note=_money_note(results)),
     ]
@@ -123,7 +125,12 @@ def forecast(results: Record) -> list[Block]:
     ages = _("The figure shows DALYs by age. They change most at ages {ages}.", ages=growth.abs().idxmax())
     return [
         phrases.trend(results.manifest["base"]),
-        Table(_("The base case over time."), header, rows, note=sentences(conditional(results.manifest), _money_note(results))),
+        Table(
+            _("The base case over time."),
+            header,
+            rows,
+            note=sentences(conditional(results.manifest), _money_note(results)),
+        ),
         Picture("pyramid", grown, _("The population behind the forecast."), [draw.pyramid(results)]),
         Picture("dalys_by_age", ages, _("DALYs by age, base case."), [draw.by_age(results)]),
     ]
@@ -154,19 +161,24 @@ def scenarios(results: Record) -> list[Block]:
     rows = []
     for _place, row in last.iterrows():
         compared = row.scenario != base.scenario and differences.year.get(row.scenario) == row.year
-        values = [words.money(row[m], row.currency) if mixed and m == "cost" else span(row, m, units[m][0]) for m in measures]
+        values = [
+            words.money(row[m], row.currency) if mixed and m == "cost" else span(row, m, units[m][0]) for m in measures
+        ]
         name = label("scenario", row.scenario) + (f" ({row.year})" if row.year != base.year else "")
         rows.append([name, *values, span(differences.loc[row.scenario], "dalys_difference") if compared else "–"])
     names = [_("Cost") if mixed and m == "cost" else units[m][1] for m in measures]
     assumed = [[label("scenario", name), _assumes(results, name)] for name in last.scenario]
     says = _(
-        "The figure shows DALYs in each scenario. In {year} they are lowest under “{lowest}” and highest under “{highest}”.",
+        "The figure shows DALYs in each scenario. In {year} they are lowest under “{lowest}” and highest under "
+        "“{highest}”.",
         year=base.year,
         lowest=label("scenario", last.scenario[last.dalys.idxmin()]),
         highest=label("scenario", last.scenario[last.dalys.idxmax()]),
     )
     chart = draw.scenarios(results)
-    fewer = _("A scenario that repeats another is not drawn, nor any past the twelfth.") * (len(chart.marks) < len(last))
+    fewer = _("A scenario that repeats another is not drawn, nor any past the twelfth.") * (
+        len(chart.marks) < len(last)
+    )
     return [
         _("A scenario answers “what if”, and has no probability. The first is the base case."),
         Table(_("What each scenario assumes."), [_("Scenario"), _("Assumes")], assumed, 2),
@@ -192,14 +204,24 @@ def drivers(results: Record) -> list[Block]:
 
     rows = [[_(name), *(effect(m, driver) for m in measures)] for driver, name in draw.DRIVERS.items()]
     rows.append([_("Total"), *(effect(m, "change") for m in measures)])
-    rows.append([_("Yearly change in rates that would leave no change"), *(words.percent(needed.yearly_change[m], 2, True) for m in measures)])
+    rows.append(
+        [
+            _("Yearly change in rates that would leave no change"),
+            *(words.percent(needed.yearly_change[m], 2, True) for m in measures),
+        ]
+    )
     years = {"first": start.year, "last": parts.year.iloc[0]}
     says = _(
         "The figure splits the change in yearly fractures among its causes. Population size is the number of people of "
         "the study's ages, and ageing is the change in how they are spread over ages and sexes."
     )
     return [
-        Picture("drivers", says, _("Fractures from {first} to {last}, base case.", **years), [draw.waterfall(results, measure="fractures")]),
+        Picture(
+            "drivers",
+            says,
+            _("Fractures from {first} to {last}, base case.", **years),
+            [draw.waterfall(results, measure="fractures")],
+        ),
         Table(
             _("The change from {first} to {last}, base case.", **years),
             [_("Cause"), *(name for _size, name in units.values())],

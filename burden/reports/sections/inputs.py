@@ -5,8 +5,9 @@ from collections import defaultdict
 from typing import Any
 
 from burden.reports import words
-from burden.reports.content import Block, Heading, Item, Items, Table
+from burden.reports.content import Block, Heading, Items, Table
 from burden.reports.language import N_, _
+from burden.reports.names import quoted
 from burden.reports.settings import in_unit, setting, value_in_words
 from burden.results.record import Record
 
@@ -19,7 +20,7 @@ SUBJECTS = {  # by the start of a key. Any other is the model's own
     N_("Productivity"): ("productivity",),
 }
 UNLISTED = re.compile(
-    r"title|model|age_width|(.*\.)?currency|(uncertainty|sensitivity)\..*|deaths\.allow_above_one|"
+    r"title|model|age_width|(.*\.)?currency|(uncertainty|sensitivity)\..*|deaths\.allow_above_one|prevention\.illustration|"
     r"incidence\.(sampling_error|site)"
 )
 MOST_VALUES = 4  # in a cell; more are given as their range
@@ -75,8 +76,19 @@ def section(results: Record) -> list[Block]:
             sources += [source] * (bool(source) and source not in sources)
             lines.append([name, _value(rows, currency), f"[{sources.index(source) + 1}]" if source else ""])
             has_money |= setting(rows[0].setting).unit == "money"
-        note = words.priced(manifest, "productivity" if work else "costs") * has_money
-        blocks.append(Table(_("Inputs: {subject}.", subject=_(subject)), [_("Input"), _("Value"), _("Source")], lines, 3, note=note))
+        note = (
+            words.priced(manifest, subject.lower() if subject in ("Prevention", "Productivity") else "costs")
+            * has_money
+        )
+        blocks.append(
+            Table(
+                _("Inputs: {subject}.", subject=_(subject)), [_("Input"), _("Value"), _("Source")], lines, 3, note=note
+            )
+        )
     if sources:
-        blocks += [Heading(_("Sources")), _("They are quoted as the study gives them."), Items([Item(source) for source in sources], True)]
+        blocks += [
+            Heading(_("Sources")),
+            _("They are quoted as the study gives them."),
+            Items([quoted(source) for source in sources], True),
+        ]
     return blocks

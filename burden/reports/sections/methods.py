@@ -18,7 +18,7 @@ def methods(manifest: Manifest) -> list[Block]:
     topics = {
         _("Population"): _population(manifest),
         _("Fractures"): _fractures(manifest),
-        _("Deaths"): _deaths(base["deaths"]),
+        _("Deaths"): _deaths(base["deaths"], manifest.get("background") or "fixed"),
         _("DALYs"): _dalys(base["daly"]),
         _("Costs"): _costs(manifest),
         _("Prevention"): _prevention(base),
@@ -37,14 +37,18 @@ def _population(manifest: Manifest) -> str:
     population = manifest["base"]["population"]
     said = [_("The study covers {people}.", people=phrases.covered(manifest))]
     if manifest["variant"]:
-        said.append(_("The base case uses this population: {variant}.", variant=named("population", manifest["variant"])))
+        said.append(
+            _("The base case uses this population: {variant}.", variant=named("population", manifest["variant"]))
+        )
     if "history" in population:
         said.append(_("Observed counts are used in the years that they cover."))
     if projection := population.get("projection"):
         said.append(_("The population is aged a year at a time, with survival and net migration."))
         said.append(_("It is then scaled to the official totals.") * ("totals" in projection))
     if population["reference_date"] != "mid-year":
-        said.append(_("Counts for {date} are averaged to mid-year.", date=named("choice", population["reference_date"])))
+        said.append(
+            _("Counts for {date} are averaged to mid-year.", date=named("choice", population["reference_date"]))
+        )
     return sentences(*said)
 
 
@@ -52,7 +56,16 @@ def _fractures(manifest: Manifest) -> str:
     base, incidence = manifest["base"], manifest["base"]["incidence"]
     said = [_("People are multiplied by fracture rates by sex and age ({sites}).", sites=phrases.sites(manifest))]
     if "year" in incidence:
-        said.append(_("The rates hold for {year}, and the trend moves them from there.", year=incidence["year"]))
+        said.append(_("The rates hold for {year}.", year=incidence["year"]))
+    if past := incidence.get("past_trend"):
+        said.append(
+            _(
+                "They are moved to {year} by their past change, and by the scenario's trend after that.",
+                year=past["until"],
+            )
+        )
+    if base.get("observed", {}).get("calibrate"):
+        said.append(_("They are scaled to give the latest observed counts."))
     said.append(phrases.trend(base))
     said.append(_("The oldest band's rate holds for everyone older.") * incidence["hold_above"])
     if not _is_number(times := incidence["multiplier"]) or value_of(times) != 1:
@@ -62,7 +75,7 @@ def _fractures(manifest: Manifest) -> str:
     return sentences(*said, _("The change over time is split by Das Gupta's method."))
 
 
-def _deaths(deaths: dict[str, Any]) -> str:
+def _deaths(deaths: dict[str, Any], background: str) -> str:
     texts = {
         "none": _("No deaths are counted."),
         "case-fatality": _("Fractures are multiplied by a number of deaths per fracture."),
@@ -76,6 +89,13 @@ def _deaths(deaths: dict[str, Any]) -> str:
     for method in used:
         sites = [named("site", site) for site, own in deaths["method"].items() if own == method]
         said.append(f"{words.capital(joined(sites))}: " * (len(used) > 1) + texts[method])
+    if "hazard-ratio" in used:
+        moves = {
+            "fixed": _("Background death rates are the same in every year."),
+            "table": _("Background death rates follow their table year by year."),
+            "projection": _("Background death rates fall as they do in the population projection."),
+        }
+        said.append(moves[background])
     if not _is_number(share := deaths["attributable"]):
         said.append(_("Only a share of those deaths is put down to the fracture."))
     elif value_of(share) != 1:
@@ -90,14 +110,23 @@ def _table_name(table: Any) -> str:
 
 
 def _dalys(daly: dict[str, Any]) -> str:
-    weights = [named("weights", name) if isinstance(name, str) else _("the study's own") for name in daly["weights"].values()]
+    weights = [
+        named("weights", name) if isinstance(name, str) else _("the study's own") for name in daly["weights"].values()
+    ]
     rates = {"yll": rate_of(daly["discount"]), "yld": rate_of(daly.get("yld_discount", daly["discount"]))}
     lasting = _table_name(daly.get("duration_life_table", daly["life_table"]))
     return sentences(
         _("A fracture's whole future loss counts in its year."),
         _("The life table for years of life lost (YLL): {table}.", table=_table_name(daly["life_table"])),
-        _("The weights for years lived with disability (YLD): {weights}.", weights=joined(list(dict.fromkeys(weights)))),
-        _("Lasting disability is counted for {who}, over their remaining years (life table: {table}).", who=named("choice", daly["lasting_for"]), table=lasting),
+        _(
+            "The weights for years lived with disability (YLD): {weights}.",
+            weights=joined(list(dict.fromkeys(weights))),
+        ),
+        _(
+            "Lasting disability is counted for {who}, over their remaining years (life table: {table}).",
+            who=named("choice", daly["lasting_for"]),
+            table=lasting,
+        ),
         _("YLL are discounted at {yll} a year, and YLD at {yld}.", **rates),
         _("The 1990 age weights are applied.") if daly["age_weights"] else _("All ages weigh the same."),
     )
@@ -112,7 +141,7 @@ def _costs(manifest: Manifest) -> str:
         said.append(_("Lasting yearly costs ({parts}) count in the year of the fracture.", parts=joined(yearly)))
     said.append(words.priced(manifest))
     if value_of(growth := costs["price_growth"]):
-        year = costs.get("base_year", manifest["base"]["years"][0])
+        year = costs.get("price_year") or costs.get("base_year", manifest["base"]["years"][0])
         said.append(_("Real prices change by {share} a year from {year}.", share=rate_of(growth), year=year))
     else:
         said.append(_("Real prices are constant."))
@@ -123,9 +152,9 @@ def _prevention(base: dict[str, Any]) -> str:
     if not (prevention := base.get("prevention")):
         return ""
     return _(
-        "Rates in the targeted group fall by the risk reduction times coverage and adherence. Averted deaths do not add "
-        "to the population. For the cost per DALY averted, money and DALYs are discounted to the programme's first year "
-        "at {rate}.",
+        "Rates in the targeted group fall by the risk reduction times coverage and adherence. Averted deaths do not "
+        "add to the population. For the cost per DALY averted, money and DALYs are discounted to the programme's "
+        "first year at {rate}.",
         rate=rate_of(prevention.get("discount", base["daly"]["discount"])),
     )
 
@@ -134,33 +163,50 @@ def _productivity(base: dict[str, Any]) -> str:
     if not (base.get("prevention") and (work := base.get("productivity"))):
         return ""
     followed = _(
-        "Each birth cohort aged {youngest}–{oldest} at the start is followed through Aamodt's (2022) seven-state model, "
-        "with and without prevention, until it turns {retirement} or the study ends. A year's loss is sick leave for its "
-        "fractures and the income of those disabled or dead from earlier ones, discounted at {rate}.",
+        "Each birth cohort aged {youngest}–{oldest} at the start is followed through Aamodt's (2022) seven-state "
+        "model, with and without prevention, until it turns {retirement} or the study ends. A year's loss is sick "
+        "leave for its fractures and the income of those disabled or dead from earlier ones, discounted at {rate}.",
         youngest=work["first_age"],
         oldest=work["retirement_age"] - 1,
         retirement=work["retirement_age"],
         rate=rate_of(work["discount"]),
     )
-    return sentences(followed, _("Younger cohorts enter as they come of age.") * work["later_entrants"])
+    deaths = _("Deaths after a fracture follow the study's separate rates for people of working age.")
+    if work.get("mortality") == "forecast":
+        deaths = _("Deaths after a fracture are the forecast's.")
+    return sentences(followed, deaths, _("Younger cohorts enter as they come of age.") * work["later_entrants"])
 
 
 def _outlook(manifest: Manifest) -> str:
     if not (outlook := manifest.get("outlook")):
         return ""
-    said = [_("Each draw takes the uncertain inputs, a lasting error in the trend, a shock for each year and chance in the count.")]
+    said = [
+        _(
+            "Each draw takes the uncertain inputs, a lasting error in the trend, a shock for each year and chance in "
+            "the count."
+        )
+    ]
     if outlook["trend"] == "fitted":
-        said.append(_("The errors and shocks are estimated from the registry's counts, which end in {year}.", year=outlook["anchor_year"]))
+        said.append(
+            _(
+                "The errors and shocks are estimated from the registry's counts, which end in {year}.",
+                year=outlook["anchor_year"],
+            )
+        )
     else:
         said.append(
             _(
-                "The trend's error has a standard deviation of {trend} a year from {year}, and the shocks one of {shock}.",
+                "The trend's error has a standard deviation of {trend} a year from {year}, and the shocks one of "
+                "{shock}.",
                 trend=percent(outlook["trend_sd"], 1),
                 year=outlook["anchor_year"],
                 shock=percent(outlook["shock_sd"], 1),
             )
         )
-        said.append(_("That error is derived from published changes in hip fracture rates.") * (outlook["trend_sd_from"] == "record"))
+        said.append(
+            _("That error is derived from published changes in hip fracture rates.")
+            * (outlook["trend_sd_from"] == "record")
+        )
     if not outlook["variants"]:
         return sentences(*said, _("The population is taken as known."))
     low, high = (label("population", name) for name in outlook["variants"])
@@ -176,10 +222,18 @@ def _outlook(manifest: Manifest) -> str:
 def _uncertainty(manifest: Manifest) -> str:
     if not manifest["draws"]:
         return _("No draws were made, so there are no intervals. Scenarios show assumptions, not probabilities.")
-    keys = [key.replace(f"weights.{key.split('.')[1]}", "daly.weights", 1) if key.startswith("weights.") else key for key in manifest["uncertain"]]
+    keys = [
+        key.replace(f"weights.{key.split('.')[1]}", "daly.weights", 1) if key.startswith("weights.") else key
+        for key in manifest["uncertain"]
+    ]
     drawn = "; ".join(dict.fromkeys(setting(key).name for key in keys)) or label("choice", "none")
     return sentences(
-        ngettext("They rest on {n} draw of these inputs: {inputs}.", "They rest on {n} draws of these inputs: {inputs}.", manifest["draws"], inputs=drawn),
+        ngettext(
+            "They rest on {n} draw of these inputs: {inputs}.",
+            "They rest on {n} draws of these inputs: {inputs}.",
+            manifest["draws"],
+            inputs=drawn,
+        ),
         _(
             "Scenarios share their draws, and totals are summed within each. The intervals leave out the choice of "
             "population, trend, life table and method, chance in a year's count, and correlation between inputs."

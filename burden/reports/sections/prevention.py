@@ -40,10 +40,18 @@ def _per_daly(results: Record, total: pd.Series) -> str:
         return _("No cost is stated for it, so there is no cost per DALY averted.")
     said, price = [], results.assumptions.set_index("setting").value.get("prevention.cost")
     if not missing(price):
-        said.append(_("Its price is taken as {amount} a person and year.", amount=money(price, total.currency, 4)))
+        said.append(
+            _(
+                "Its price is taken as {amount} a person and year ({prices}).",
+                amount=money(price, total.currency),
+                prices=words.prices(results.manifest, "prevention"),
+            )
+        )
     if not missing(value := total.cost_per_daly):
         amount = money(value, total.currency)
-        said.append(_("It saves more than it costs.") if value < 0 else _("Each DALY averted costs {amount}.", amount=amount))
+        said.append(
+            _("It saves more than it costs.") if value < 0 else _("Each DALY averted costs {amount}.", amount=amount)
+        )
         if value > 0 and total.get("cost_per_daly_high", 0) > total.get("cost_per_daly_low", 0):
             ends = (money(total[f"cost_per_daly_{end}"], total.currency) for end in ("low", "high"))
             said.append(_("The conditional 95% interval is {range}.", range=words.between(*ends)))
@@ -51,10 +59,15 @@ def _per_daly(results: Record, total: pd.Series) -> str:
         said.append(
             _("With productivity, it saves more than it costs.")
             if value < 0
-            else _("With productivity, each DALY averted costs {amount}.", amount=money(value, total.currency))
+            else _(
+                "With the productivity of all whom it reaches, each DALY averted costs {amount}.",
+                amount=money(value, total.currency),
+            )
         )
     if not missing(total.cost_per_daly) and not np.isclose(total.discounted_dalys_averted, total.dalys_averted):
-        said.append(_("For that figure, money and DALYs are discounted alike, so it does not follow from the table's sums."))
+        said.append(
+            _("For that figure, money and DALYs are discounted alike, so it does not follow from the table's sums.")
+        )
     return sentences(*said)
 
 
@@ -70,7 +83,11 @@ def section(results: Record) -> list[Block]:
         "deaths_averted": (_("Deaths averted"), 1.0),
         "dalys_averted": (_("DALYs averted"), 1.0),
     }
-    for column, name in {"cost_averted": _("Care saved"), "programme_cost": _("Programme"), "net_cost": _("Net cost")}.items():
+    for column, name in {
+        "cost_averted": _("Care saved"),
+        "programme_cost": _("Programme"),
+        "net_cost": _("Net cost"),
+    }.items():
         if total.currency and not missing(total[column]):
             columns[column] = (f"{name} ({words.money_unit(total.currency, size)})", size)
     rows = [
@@ -86,7 +103,10 @@ def section(results: Record) -> list[Block]:
         year=yearly.year.iloc[-1],
     )
     illustration = _("This is an illustration, not a proposal, and its cost should not be quoted.")
-    header, note = [_("Year"), *(name for name, _unit in columns.values())], sentences(conditional(manifest), priced(manifest))
+    header, note = (
+        [_("Year"), *(name for name, _unit in columns.values())],
+        sentences(conditional(manifest), priced(manifest)),
+    )
     return [
         sentences(illustration * bool(programme.get("illustration")), treats),
         _per_daly(results, total),
@@ -111,14 +131,19 @@ def productivity(results: Record) -> list[Block]:
     each = _("Per fracture averted ({currency})", currency=first.currency)
     header = [_("Valuation"), *map(_, draw.CAUSES.values()), _("Total"), each]
     averted = _(
-        "Among those born {first}–{last}, prevention averts {fractures} and {deaths} before retirement. These differ "
-        "from the counts under Prevention, because each birth cohort is followed through its working life here. Second "
-        "fractures and deaths in later years are included, and other cohorts are not.",
+        "Among those born {first}–{last}, prevention averts {fractures} and {deaths} before retirement.",
         first=cohorts.birth_year.min(),
         last=cohorts.birth_year.max(),
         fractures=counted("fractures", first.fractures_averted),
         deaths=counted("deaths", first.deaths_averted),
     )
+    differs = _(
+        "That differs from the table under Prevention. Only these cohorts are followed here, a death counts in the "
+        "year after its fracture, and averted second fractures are added."
+    )
+    mortality = _("Deaths also follow separate rates, which stay raised in all later years, so many more are valued.")
+    if manifest["base"]["productivity"].get("mortality") == "forecast":
+        mortality = _("Both use the same deaths per fracture.")
     says = _(
         "The figure shows the gain for each birth cohort, by cause. In all it is {amount} ({prices}).",
         amount=money(first.total, first.currency),
@@ -126,11 +151,13 @@ def productivity(results: Record) -> list[Block]:
     )
     caption = _("Productivity gained, discounted ({unit}).", unit=words.money_unit(first.currency, size))
     return [
-        averted,
+        sentences(averted, differs, mortality),
         _(
-            "Human capital values all income lost. The public budget values sick pay, taxes and pensions. Friction cost "
-            "values only the time until a worker is replaced. They are alternatives, and must not be added."
+            "Human capital values all income lost. The public budget values sick pay, taxes and pensions. Friction "
+            "cost values only the time until a worker is replaced. They are alternatives, and must not be added."
         ),
         Table(caption, header, rows, note=sentences(conditional(manifest), priced(manifest, "productivity"))),
-        Picture("productivity", says, _("Productivity gained by birth cohort, base case."), [draw.productivity(results)]),
+        Picture(
+            "productivity", says, _("Productivity gained by birth cohort, base case."), [draw.productivity(results)]
+        ),
     ]

@@ -29,17 +29,25 @@ def section(results: Record) -> tuple[list[Block], list[Block]]:
     if RATE in rows:
         columns[_("Standardised rate in {year}", year=year)] = [span(row, RATE) for row, _later in pairs]
     if end > year:
-        columns[_("{measure} in {year}", measure=_("Fractures"), year=end)] = [span(row, "fractures") for _now, row in pairs]
+        columns[_("{measure} in {year}", measure=_("Fractures"), year=end)] = [
+            span(row, "fractures") for _now, row in pairs
+        ]
         columns[_("Change")] = [words.change(row["fractures"], later["fractures"]) for row, later in pairs]
     columns[_("{measure} in {year}", measure=_("DALYs"), year=end)] = [about(value) for value in last.dalys]
     if manifest["currency"]:
         columns[_("{measure} in {year}", measure=cost, year=end)] = [about(value / size) for value in last.cost]
-    note = words.sentences(_("Rates are per 100,000.") * (RATE in rows), words.conditional(manifest), words.priced(manifest))
+    note = words.sentences(
+        _("Rates are per 100,000.") * (RATE in rows), words.conditional(manifest), words.priced(manifest)
+    )
     caption, lines = _("Every region, base case."), list(zip(*columns.values(), strict=True))
     table = Table(caption, list(columns), lines, note=note, search=_("Find a region"))
     most = label("region", last.fractures.idxmax())
-    says = _("The figure shows the regions with most fractures. In {year}, {region} has the most.", year=end, region=most)
-    blocks: list[Block] = [Picture("regions", says, _("The regions with most fractures, base case."), [draw.regions(results)])]
+    says = _(
+        "The figure shows the regions with most fractures. In {year}, {region} has the most.", year=end, region=most
+    )
+    blocks: list[Block] = [
+        Picture("regions", says, _("The regions with most fractures, base case."), [draw.regions(results)])
+    ]
     if RATE in rows and now[RATE].notna().any():
         rates = of_scenario(results, "rates")
         national = rates[(rates.sex == rates.sex.iloc[-1]) & (rates.year == year)][RATE].sum()
@@ -48,7 +56,9 @@ def section(results: Record) -> tuple[list[Block], list[Block]]:
             "Where intervals overlap, the order may be chance."
         )
         if about(now[RATE].min()) == about(now[RATE].max()):
-            blocks.append(_("Every region has the same standardised rate, so the counts differ through the population alone."))
+            blocks.append(
+                _("Every region has the same standardised rate, so the counts differ through the population alone.")
+            )
         else:
             caption = _("The ten highest and ten lowest rates.") if len(now) > 20 else _("Each region's rate.")
             blocks.append(Picture("regional_rates", says, caption, [draw.regional_rates(now, national)]))

@@ -56,7 +56,10 @@ def panels(results: Record) -> list[Chart]:
     """YLL and YLD under the base case's weights and life table, and under one other of each, on one scale."""
     weights, tables = (
         list(dict.fromkeys([names[0], *sorted(names, key=lambda name: name != contrast)]))[:2]
-        for names, contrast in ((results.explorer.weights.unique(), "iof"), (results.explorer.life_table.unique(), "national"))
+        for names, contrast in (
+            (results.explorer.weights.unique(), "iof"),
+            (results.explorer.life_table.unique(), "national"),
+        )
     )
     have = set(results.explorer[["life_table", "weights"]].drop_duplicates().itertuples(index=False, name=None))
     mixes = [mix for mix in product(tables, weights) if mix in have]
@@ -79,8 +82,8 @@ def section(results: Record) -> list[Block]:
     caption = _("The inputs that move DALYs most. The line is the base case.")
     return [
         _(
-            "Each number is moved to the ends of its 95% interval, or by ±20% if it has none. Each choice is tried with "
-            "all its options."
+            "Each number is moved to the ends of its 95% interval, or by ±20% if it has none. Each choice is tried "
+            "with all its options."
         ),
         Picture("tornado", says, caption, [draw.tornado(results)]),
     ]

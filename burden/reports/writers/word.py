@@ -19,7 +19,16 @@ _BREAK = '</w:t><w:br/><w:t xml:space="preserve">'
 _KEEP, _NEW_PAGE, _BOLD = "<w:keepNext/>", "<w:pageBreakBefore/>", "<w:b/>"
 _SMALL = '<w:color w:val="55626D"/><w:sz w:val="15"/>'
 # The settings that must come after updateFields. One of them is in every file that Word saves.
-_LATER_SETTINGS = ("hdrShapeDefaults", "footnotePr", "endnotePr", "compat", "docVars", "rsids", "mathPr", "themeFontLang")
+_LATER_SETTINGS = (
+    "hdrShapeDefaults",
+    "footnotePr",
+    "endnotePr",
+    "compat",
+    "docVars",
+    "rsids",
+    "mathPr",
+    "themeFontLang",
+)
 
 
 def _run(text: str, look: str = "") -> str:
@@ -62,7 +71,10 @@ class _Body:
         return f"<w:p><w:pPr>{named}{look}</w:pPr>{runs}</w:p>"
 
     def heading(self, text: str, number: int) -> str:
-        start, end = f'<w:bookmarkStart w:id="{number}" w:name="_Toc{9000 + number}"/>', f'<w:bookmarkEnd w:id="{number}"/>'
+        start, end = (
+            f'<w:bookmarkStart w:id="{number}" w:name="_Toc{9000 + number}"/>',
+            f'<w:bookmarkEnd w:id="{number}"/>',
+        )
         return self.paragraph(start + _run(text) + end, "heading 1")
 
     def contents(self, titles: Sequence[str]) -> Iterator[str]:
@@ -77,8 +89,12 @@ class _Body:
 
     def caption(self, kind: str, text: str, look: str = "") -> str:
         self.counts[kind] += 1
-        number = _field_start(rf"SEQ {''.join(filter(str.isalnum, kind))} \* ARABIC") + _run(str(self.counts[kind]), _BOLD)
-        return self.paragraph(_run(f"{kind} ", _BOLD) + number + _mark("end") + _run(".", _BOLD) + _run(f" {text}"), "caption", look)
+        number = _field_start(rf"SEQ {''.join(filter(str.isalnum, kind))} \* ARABIC") + _run(
+            str(self.counts[kind]), _BOLD
+        )
+        return self.paragraph(
+            _run(f"{kind} ", _BOLD) + number + _mark("end") + _run(".", _BOLD) + _run(f" {text}"), "caption", look
+        )
 
     def picture(self, picture: Picture) -> Iterator[str]:
         inline = self.document.part.new_pic_inline(io.BytesIO(self.pngs[picture.name]))
@@ -135,7 +151,9 @@ class _Body:
         elif isinstance(block, Items):
             for number, item in enumerate(block.items, start=1):
                 text = _run(item.text, f'<w:lang w:val="{item.language}"/>' * bool(item.language))
-                yield self.paragraph(_run(f"[{number}]" if block.numbered else "•") + "<w:r><w:tab/></w:r>" + text, "List")
+                yield self.paragraph(
+                    _run(f"[{number}]" if block.numbered else "•") + "<w:r><w:tab/></w:r>" + text, "List"
+                )
 
     def whole(self, report: Report) -> Iterator[str]:
         sections = [section for section in report.sections if not isinstance(section.blocks[0], Explorer)]

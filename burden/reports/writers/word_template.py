@@ -70,7 +70,9 @@ def style_ids(document: Any) -> dict[str, str]:
     based = "" if normal is None else f'<w:basedOn w:val="{normal.style_id}"/><w:next w:val="{normal.style_id}"/>'
     for name, (paragraph, letters) in STYLES.items():
         if name.lower() not in have:
-            _add_style(document, name, "paragraph", f"{based}<w:qFormat/><w:pPr>{paragraph}</w:pPr><w:rPr>{letters}</w:rPr>")
+            _add_style(
+                document, name, "paragraph", f"{based}<w:qFormat/><w:pPr>{paragraph}</w:pPr><w:rPr>{letters}</w:rPr>"
+            )
     if TABLE.lower() not in have:
         _add_style(document, TABLE, "table", _TABLE)
     have = present()
@@ -116,7 +118,9 @@ def opened(data: bytes, name: str) -> Any:
         document = docx.Document(_as_document(data))
         body = document.element.body
         last = body.get_or_add_sectPr()
-        for reference in reversed(body.xpath(".//w:pPr/w:sectPr/*[self::w:headerReference or self::w:footerReference]")):
+        for reference in reversed(
+            body.xpath(".//w:pPr/w:sectPr/*[self::w:headerReference or self::w:footerReference]")
+        ):
             if not any(own.tag == reference.tag and own.type_ == reference.type_ for own in last):
                 last.insert(0, reference)
         body.clear_content()

@@ -65,7 +65,6 @@ TABLES = {
 }
 
 
-
 def write(results: Record, report: Report, path: Path) -> None:
     manifest, skeleton = results.manifest, io.BytesIO()
     notices = [(notice["level"].replace("detail", "note"), notice["text"]) for notice in manifest["notices"]]
@@ -94,7 +93,9 @@ def write(results: Record, report: Report, path: Path) -> None:
     ):
         for name in empty.namelist():
             with filled.open(name, "w") as part:
-                for piece in _with_rows(empty.read(name).decode(), sheets[name]) if name in sheets else [empty.read(name)]:
+                for piece in (
+                    _with_rows(empty.read(name).decode(), sheets[name]) if name in sheets else [empty.read(name)]
+                ):
                     part.write(piece)
 
 
@@ -124,7 +125,9 @@ def _contents(book: Any, report: Report, shapes: dict[str, tuple[int, int]], inc
             sheet.write_string(row, 0, name)
             why = _("Not in this workbook, as it has over {number} cells.", number=fixed(MOST_CELLS))
             if rows > MOST_ROWS:
-                why = _("Not in this workbook, as it is past Excel's limit of {number} rows.", number=fixed(MOST_ROWS + 1))
+                why = _(
+                    "Not in this workbook, as it is past Excel's limit of {number} rows.", number=fixed(MOST_ROWS + 1)
+                )
             text = sentences(why, _("See {file}.", file="grid/" if name == "grid" else f"{name}.parquet"))
         sheet.write_string(row, 1, text, wrap)
         sheet.write_number(row, 2, rows, count)
@@ -138,7 +141,11 @@ def _plain(text: str) -> str:
 def _number_format(name: str, column: pd.Series, table: str) -> str:
     if name in ("year", "birth_year") or (name.endswith(("_year", "_start", "_end")) and column.dtype.kind in "iu"):
         return "0"
-    if name in _PERCENT or (table.startswith("trend") and name.startswith("change")) or re.search("probability$|^coverage", name):
+    if (
+        name in _PERCENT
+        or (table.startswith("trend") and name.startswith("change"))
+        or re.search("probability$|^coverage", name)
+    ):
         return "0.00%"
     sizes = column.dropna().abs()
     typical = sizes[sizes > 1e-9].median()
