@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import burden
-from burden.reports.write import PAGES, pictures
+from burden.reports.write import content_of
 
 GALLERY = Path(__file__).resolve().parent
 
@@ -28,12 +28,14 @@ if __name__ == "__main__":
         "# Gallery",
         "`make figures` rebuilds this page. The trend's counts are the invented ones of `trend-example`.",
     ]
+    for old in GALLERY.glob("*.png"):
+        old.unlink()
     with tempfile.TemporaryDirectory() as name:
         for number, (command, (results, wanted)) in enumerate(all_results(Path(name)).items()):
             results.save(out := Path(name, str(number)))
-            drawn = {picture.name: picture for picture in pictures(PAGES[results.manifest["kind"]](results))}
+            drawn = {picture.name: picture for picture in content_of(results).pictures}
             lines.append(f"## `{command}`")
             for figure in wanted or drawn:
                 shutil.copyfile(out / "figures" / f"{figure}.png", GALLERY / f"{figure}.png")
-                lines += [drawn[figure].caption, f"![{drawn[figure].alt}]({figure}.png)"]
+                lines += [drawn[figure].says, f"![{drawn[figure].caption}]({figure}.png)"]
     (GALLERY / "README.md").write_text("\n\n".join(lines) + "\n", encoding="utf-8")

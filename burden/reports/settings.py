@@ -61,7 +61,7 @@ SETTINGS = {
     "daly.lasting_share": (N_("Share with lasting disability"), "share"),
     "life_table": (N_("Life table"), "life_table"),
     "daly.life_table": (N_("Life table"), "life_table"),
-    "daly.duration_life_table": (N_("Life table for lasting disability and costs"), "life_table"),
+    "daly.duration_life_table": (N_("Life table for lasting effects"), "life_table"),
     "daly.discount": (N_("Discount rate for health"), "yearly"),
     "daly.yld_discount": (N_("Discount rate for disability"), "yearly"),
     "daly.lasting_for": (N_("Who has lasting disability"), "choice"),

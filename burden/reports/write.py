@@ -44,9 +44,9 @@ def _warn(scenes: list[Scene]) -> None:
     texts = dict.fromkeys(shape.text for scene in scenes for shape in scene.shapes if isinstance(shape, Text))
     if lacking := [text for text in texts if fonts.undrawable(text)]:
         Notices().warn(
-            f"no installed font can draw {listing(map(repr, lacking), 3)}, so the PNG and Word figures show it wrongly; "
-            "the page keeps it as text. Install a font for that script, such as Noto Sans (and FriBiDi for joined "
-            "letters), and run `burden report`"
+            f"no installed font can draw {listing(map(repr, lacking), 3)}, so the PNG and Word figures show it "
+            "wrongly; the page keeps it as text. Install a font for that script, such as Noto Sans (and FriBiDi for "
+            "joined letters), and run `burden report`"
         )
     if untranslated := sorted(spoken().untranslated) * (not spoken().code.startswith("en")):
         Notices().warn(

@@ -1,10 +1,14 @@
 """The report in headless Chromium."""
 
+import re
 import shutil
 
 import pandas as pd
 import pytest
 
+from tests.helpers import STUDY, lognormal, population, run
+
+HEIGHTS = "which => [...document.querySelectorAll(which)].map(each => each.getBoundingClientRect().height)"
 QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -59,4 +63,20 @@ def test_on_a_phone_and_without_scripts_the_page_reads_and_fits(browser, norepos
     page.goto((norepos_folder / "report.html").as_uri())
     assert "9,980" in page.inner_text("#findings") and page.is_hidden("#explorer")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    heights = page.evaluate(HEIGHTS, ".narrow text")
+    assert len(heights) > 100 and min(heights) >= 12 and not any(page.evaluate(HEIGHTS, ".wide text"))
+
+
+def test_on_a_phone_an_interval_stays_whole_and_any_region_is_found(browser, tmp_path):
+    names = [f"Kommune {n}" for n in range(30)] + ["Ålesund"]
+    people = population(range(2020, 2023), dict.fromkeys(names, (1, 1)))
+    incidence = STUDY["incidence"] | {"multiplier": lognormal(1, 0.8, 1.25)}
+    results = run(tmp_path, {"population": people}, years=[2020, 2022], incidence=incidence, uncertainty={"draws": 20})
+    results.save(tmp_path / "out", language="nb")
+    page = browser.new_page(viewport={"width": 360, "height": 700})
+    page.goto((tmp_path / "out" / "report.html").as_uri())
+    heights = page.evaluate(HEIGHTS, "td small")
+    assert len(heights) > len(names) and max(heights) < 20
+    page.fill(".search input", "alesu")
+    assert page.locator(".table:has(.search) tbody tr:visible td:first-child").all_inner_texts() == ["Ålesund"]
+    assert re.match(r"DALY i 2022: \d+\u00a0\d{3} med ditt valg", page.text_content("#explorer-says"))

@@ -19,7 +19,7 @@ DRIVERS = {
     "growth": N_("Population size"),
     "ageing": N_("Ageing"),
     "rates": N_("Fracture rates"),
-    "other": N_("Prices and other"),
+    "other": N_("Burden per fracture"),
 }
 CAUSES = {"sick_leave": N_("Sick leave"), "disability": N_("Disability"), "death": N_("Death")}
 MOST_REGIONS = 15

@@ -15,9 +15,9 @@ from burden.results.record import Record
 def findings(results: Record) -> list[Topic]:
     now, last = now_and_last(results)
     said = {
-        _("The outlook"): _outlook(results, now, last),
+        _("The outlook"): _outlook(results),
         _("The burden now"): _now(results, now),
-        _("The base case"): _base_case(results, now, last),
+        _("If the trend holds") if "outlook" in results.stored else _("The forecast"): _base_case(results, now, last),
         _("Scenarios"): _scenarios(results, last),
         _("What drives it"): _drivers(results),
         _("What can be done"): prevention.finding(results),
@@ -36,7 +36,7 @@ def figure(results: Record) -> Picture:
     return Picture("fan", says, caption, [draw.fan(results, measure="fractures")])
 
 
-def _outlook(results: Record, now: pd.Series, last: pd.Series) -> str:
+def _outlook(results: Record) -> str:
     if (outlook := outlook_of(results, "fractures")) is None:
         return ""
     row = outlook.iloc[-1]

@@ -203,6 +203,7 @@ def drivers(results: Record) -> list[Block]:
         return about(value / units[measure][0] * (abs(value) > 1e-9 * start[measure]), signed=True)
 
     rows = [[_(name), *(effect(m, driver) for m in measures)] for driver, name in draw.DRIVERS.items()]
+    rows = rows if set(rows[-1][1:]) != {"0"} else rows[:-1]
     rows.append([_("Total"), *(effect(m, "change") for m in measures)])
     rows.append(
         [

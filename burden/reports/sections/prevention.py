@@ -131,11 +131,12 @@ def productivity(results: Record) -> list[Block]:
     each = _("Per fracture averted ({currency})", currency=first.currency)
     header = [_("Valuation"), *map(_, draw.CAUSES.values()), _("Total"), each]
     averted = _(
-        "Among those born {first}–{last}, prevention averts {fractures} and {deaths} before retirement.",
+        "Among those born {first}–{last}, prevention averts {averted} before retirement.",
         first=cohorts.birth_year.min(),
         last=cohorts.birth_year.max(),
-        fractures=counted("fractures", first.fractures_averted),
-        deaths=counted("deaths", first.deaths_averted),
+        averted=words.joined(
+            [counted(m, first[f"{m}_averted"]) for m in ("fractures", "deaths") if f"{m}_averted" in first]
+        ),
     )
     differs = _(
         "That differs from the table under Prevention. Only these cohorts are followed here, a death counts in the "

@@ -78,14 +78,12 @@ class _Body:
         return self.paragraph(start + _run(text) + end, "heading 1")
 
     def contents(self, titles: Sequence[str]) -> Iterator[str]:
-        """Word fills in the page numbers when it opens the file."""
+        """Links to the sections. Only a word processor knows their pages, and it adds those when it updates this."""
         yield self.paragraph(_run(_("Contents")), "TOC Heading", _NEW_PAGE)
-        tab = f'<w:tabs><w:tab w:val="right" w:leader="dot" w:pos="{self.width // TWIP}"/></w:tabs>'
         for number, title in enumerate(titles):
-            page = _field_start(rf"PAGEREF _Toc{9000 + number} \h") + _run("") + _mark("end")
-            link = f'<w:hyperlink w:anchor="_Toc{9000 + number}">{_run(title)}<w:r><w:tab/></w:r>{page}</w:hyperlink>'
+            link = f'<w:hyperlink w:anchor="_Toc{9000 + number}">{_run(title)}</w:hyperlink>'
             start = _field_start(r'TOC \o "1-1" \h \z \u') * (number == 0)
-            yield self.paragraph(start + link + _mark("end") * (number == len(titles) - 1), "toc 1", tab)
+            yield self.paragraph(start + link + _mark("end") * (number == len(titles) - 1), "toc 1")
 
     def caption(self, kind: str, text: str, look: str = "") -> str:
         self.counts[kind] += 1
