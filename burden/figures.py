@@ -12,6 +12,7 @@ from burden.reports.drawing.chart import Chart
 from burden.reports.language import speaking
 from burden.reports.wording import language_of
 from burden.results.record import Record
+from projections.calls import public
 from projections.messages import InputError
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ def _figure(chart: Callable[..., Chart]) -> Callable[..., "Axes"]:
         if not isinstance(results, Record):
             raise InputError(f"a figure takes results, not {type(results).__name__}. Give it those of burden.run().")
         with speaking(language_of(results)):
-            return on_axes(chart(results, **options), ax)
+            return on_axes(public(chart)(results, **options), ax)
 
     signature, options = inspect.signature(draw), list(inspect.signature(chart).parameters.values())[1:]
     parameters = [*list(signature.parameters.values())[:2], *options]

@@ -1,5 +1,6 @@
 """A report's language, Word template and names: checked before a run, and kept with its results."""
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +8,8 @@ from typing import Any, TypeVar
 
 from burden.reports.language import Language, read_catalogue
 from burden.results.record import Record
-from burden.study.report import Wording
+from burden.study.documents import Document, validated
+from burden.study.report import REPORT_KEYS, ReportSettings
 from projections.messages import InputError
 
 LOCALES = Path(__file__).with_name("locales")
@@ -15,10 +17,10 @@ CATALOGUE, TEMPLATE = "language.po", "template.docx"  # among the results' attac
 Saved = TypeVar("Saved", bound=Record)
 
 
-def _read(path: Path, what: str) -> bytes:
+def _read(path: str, locate: Callable[[str], Any], what: str) -> bytes:
     try:
-        return path.expanduser().read_bytes()
-    except (OSError, ValueError, RuntimeError) as error:
+        return Path(locate(os.path.expanduser(path))).read_bytes()
+    except (OSError, ValueError) as error:
         why = getattr(error, "strerror", error)
         raise InputError(f"{what}: {path} cannot be read ({why}). Check its name and place.") from None
 
@@ -34,30 +36,28 @@ def _language(given: str, locate: Callable[[str], Any]) -> tuple[str, dict[str, 
             f"language: there is no language '{given}'. Choose from: {', '.join(bundled)}. For another, translate a "
             f'copy of {LOCALES / "report.pot"} and name that file, as in language = "de.po".'
         )
-    data = _read(Path(locate(given)), "language")
+    data = _read(given, locate, "language")
     return read_catalogue(data, given).code, {CATALOGUE: data}
 
 
 def _template(given: str, locate: Callable[[str], Any]) -> dict[str, bytes]:
     from burden.reports.writers.word_template import opened
 
-    data = _read(Path(locate(given)), "template")
+    data = _read(given, locate, "template")
     opened(data, given)
     return {TEMPLATE: data}
 
 
-def chosen(options: Wording, locate: Callable[[str], Any]) -> tuple[dict[str, Any], dict[str, bytes]]:
+def chosen(document: Document) -> tuple[dict[str, Any], dict[str, bytes]]:
     """What the manifest keeps under "report", and the user's files that the report needs."""
-    code, attachments = _language(options.language, locate)
-    facts = {"language": code, "names": options.names, "present": getattr(options, "present", None)}
-    return facts, attachments | (_template(options.template, locate) if options.template else {})
+    options = validated(ReportSettings, {key: value for key, value in document.raw.items() if key in REPORT_KEYS})
+    code, attachments = _language(options.language, document.locate)
+    facts = {"language": code, "names": options.names, "present": options.present}
+    return facts, attachments | (_template(options.template, document.locate) if options.template else {})
 
 
 def reworded(results: Saved, language: str | Path | None, template: str | Path | None) -> Saved:
     """The same results, to be reported in another language or template. An empty template is our own."""
-    for name, value in {"language": language, "template": template}.items():
-        if not isinstance(value, str | Path | None):
-            raise InputError(f"{name}: {value!r} is not a name or a path. Give it as text.")
     manifest, attachments = results.manifest, dict(results.attachments)
     if language is not None:
         code, own = _language(str(language), Path)

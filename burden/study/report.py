@@ -19,15 +19,12 @@ def _names(given: Any, key: str = "") -> dict[str, str]:
     return names
 
 
-class Wording(Section):
+class ReportSettings(Section):
     language: str = setting("The report's language: `en`, `nb`, or a `.po` file of your own.", "en")
     template: str | None = setting("A Word file whose styles, page, header and footer `report.docx` takes.", None)
     names: Annotated[dict[str, str], PlainValidator(_names)] = setting(
         "Your own words for scenarios, trends, policies, sites, regions and settings.", {}
     )
-
-
-class ReportSettings(Wording):
     present: Year | None = setting("The year that the findings call now. By default the first.", None)
 
 

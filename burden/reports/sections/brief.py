@@ -19,6 +19,7 @@ def findings(results: Record) -> list[Topic]:
         _("The burden now"): _now(results, now),
         _("If the trend holds") if "outlook" in results.stored else _("The forecast"): _base_case(results, now, last),
         _("Scenarios"): _scenarios(results, last),
+        _("Discounting"): words.discounting(results.manifest),
         _("What drives it"): _drivers(results),
         _("What can be done"): prevention.finding(results),
         _("How far to trust it"): trust.finding(results),
@@ -75,12 +76,7 @@ def _base_case(results: Record, now: pd.Series, last: pd.Series) -> str:
     totals = [f"{counted(m, last[m])} ({words.change(now[m], last[m])})" for m in ("fractures", "dalys")]
     if last.currency:
         cost = {"amount": words.money(last.cost, last.currency), "change": words.change(now.cost, last.cost)}
-        discounted = words.discounting(results.manifest)
-        totals.append(
-            _("discounted costs of {amount} ({change})", **cost)
-            if discounted
-            else _("costs of {amount} ({change})", **cost)
-        )
+        totals.append(_("costs of {amount} ({change})", **cost))
     later = _("That gives {totals} in {year}.", totals=words.joined(totals), year=last.year)
     return sentences(phrases.trend(results.manifest["base"]), later)
 
