@@ -16,6 +16,7 @@ from burden.grids import plan as grids
 from burden.inputs.draws import Sampler
 from burden.inputs.sources import Sources
 from burden.inputs.study import one_scenario, read_what_can_be_read, scenarios_of
+from burden.reports import wording
 from burden.results import files, folder
 from burden.results.record import held, new_manifest
 from burden.saving import Results, load_results, publish
@@ -71,8 +72,9 @@ def run(study: Study | Source = "norepos", *, draws: int | None = None, seed: in
     """Run every scenario of a study."""
     study = _opened(study, draws, seed)
     sources = Sources(study.document)
+    worded, attachments = wording.chosen(study.document)
     tables, facts = running.run(study, sources)
-    return Results(held(tables), _manifest("run", sources, **facts))
+    return Results(held(tables), _manifest("run", sources, **facts, report=worded), attachments=attachments)
 
 
 @public
@@ -83,6 +85,8 @@ def check(study: Study | Source, overrides: Mapping[str, Any] | None = None) -> 
         study = study.with_overrides(overrides or {}) if isinstance(study, Study) else load(study, overrides)
         study.check_settings()
         sources = Sources(study.document)
+        with problems.collect():
+            wording.chosen(study.document)
         with problems.collect():
             running.prepare(study, sources)
         if not problems.found and (axes := grids.axes_of(study)):
@@ -110,6 +114,7 @@ def grid(
     study = _opened(study, draws, seed)
     sources = Sources(study.document)
     folder.Folder(Path(out), "grid").check(report)
+    worded, attachments = wording.chosen(study.document)
     job, base = grids.plan(study, sources)
     with folder.claimed(Path(out), "grid") as target:
         parts = grid_run.parts_folder(job, target.work, Notices())
@@ -121,10 +126,10 @@ def grid(
             "assumptions": assumptions_of(base),
         }
         facts = facts_of(base, replace(job.sampler, uncertain=uncertain))
-        manifest = _manifest("grid", sources, **facts, axes=job.axes, size=job.size)
-        publish(Results(tables, manifest, grid_run.dataset(job, parts)), target, report)
+        manifest = _manifest("grid", sources, **facts, axes=job.axes, size=job.size, report=worded)
+        publish(Results(tables, manifest, grid_run.dataset(job, parts), attachments), target, report)
         shutil.rmtree(parts)
-    return Results(tables, manifest, grid_run.dataset(job, Path(out).absolute() / "grid"))
+    return Results(tables, manifest, grid_run.dataset(job, Path(out).absolute() / "grid"), attachments)
 
 
 @public
@@ -237,9 +242,10 @@ def _incidence(source: Study | str | Path | pd.DataFrame, scenario: str | None, 
 
 
 @public
-def report(dir: str | Path) -> Results:
+def report(dir: str | Path, *, language: str | Path | None = None, template: str | Path | None = None) -> Results:
     """Rebuild the figures, the page, the Word file and the workbook from the results saved in `dir`."""
     with folder.claimed(Path(dir), load_results(dir).manifest["kind"]) as target:
         results = load_results(dir)  # again, now that no other run can replace them
+        results = wording.reworded(results, language, template)
         publish(results, target, report=True, all_csv=not results.manifest.get("csv_left_out"))
     return load_results(dir)

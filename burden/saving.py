@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from burden.reports import overview
+from burden.reports import overview, wording
 from burden.results import folder
 from burden.results.record import Record, read_record, write_record
 from projections.calls import public
@@ -20,13 +20,23 @@ class Results(Record):
         return overview.as_html(self.tables, self.manifest)
 
     @public
-    def save(self, dir: str | Path, report: bool = True, *, all_csv: bool = False) -> None:
+    def save(
+        self,
+        dir: str | Path,
+        report: bool = True,
+        *,
+        all_csv: bool = False,
+        language: str | Path | None = None,
+        template: str | Path | None = None,
+    ) -> None:
         """Write the tables and the manifest; with `report`, also the figures, the page, the Word file and the workbook.
 
         A table with more rows than a spreadsheet can hold is written as Parquet alone, unless `all_csv`.
+        `language` and `template` take the place of the study's.
         """
+        worded = wording.reworded(self, language, template)
         with folder.claimed(Path(dir), self.manifest["kind"]) as claimed:
-            publish(self, claimed, report, all_csv)
+            publish(worded, claimed, report, all_csv)
 
 
 def publish(results: Record, target: folder.Folder, report: bool, all_csv: bool = False) -> None:

@@ -14,6 +14,7 @@ import burden
 from burden.cli.init import init
 from burden.cli.options import (
     Draws,
+    Language,
     NoReport,
     Out,
     Scenario,
@@ -21,6 +22,7 @@ from burden.cli.options import (
     Set,
     Sex,
     StudyName,
+    Template,
     Where,
     finish,
     given,
@@ -62,12 +64,14 @@ def run(
     draws: Draws = None,
     seed: Seed = None,
     no_report: NoReport = False,
+    language: Language = None,
+    template: Template = None,
     all_csv: Annotated[bool, Option("--all-csv", help="Also write a CSV that is too long for a spreadsheet.")] = False,
 ) -> None:
     """Forecast a study's scenarios, and write tables, figures and a report."""
     from burden.results.folder import Folder
 
-    loaded = burden.load(study, overrides_of(set_))
+    loaded = burden.load(study, overrides_of(set_) | given(language=language, template=template))
     Folder(Path(os.path.expanduser(out)), "run").check(not no_report)
     results = burden.run(loaded, draws=draws, seed=seed)
     results.save(out, report=not no_report, all_csv=all_csv)
@@ -108,6 +112,8 @@ def trend(
     draws: Draws = None,
     seed: Seed = None,
     no_report: NoReport = False,
+    language: Language = None,
+    template: Template = None,
 ) -> None:
     """Fit trends to registry counts, and back-test them."""
     options = given(
@@ -116,7 +122,7 @@ def trend(
     if "counts" in (options := options | overrides_of(set_)):
         raise InputError("there is no setting 'counts'. Name the file as the command's argument.")
     results = burden.trend(file, **options)
-    results.save(out, report=not no_report)
+    results.save(out, report=not no_report, language=language, template=template)
     finish(results, out, not no_report)
 
 
@@ -132,9 +138,11 @@ def grid(
     draws: Draws = None,
     seed: Seed = None,
     no_report: NoReport = False,
+    language: Language = None,
+    template: Template = None,
 ) -> None:
     """Run every combination in a study's [grid]. Run it again to resume."""
-    loaded = burden.load(study, overrides_of(set_))
+    loaded = burden.load(study, overrides_of(set_) | given(language=language, template=template))
     finish(
         burden.grid(loaded, out, scheduler=scheduler, workers=workers, draws=draws, seed=seed, report=not no_report),
         out,
@@ -181,6 +189,8 @@ def cohort(
     draws: Draws = None,
     seed: Seed = None,
     no_report: NoReport = False,
+    language: Language = None,
+    template: Template = None,
 ) -> None:
     """Run a cost-effectiveness or productivity model."""
     from burden.study.documents import parse_value
@@ -194,14 +204,16 @@ def cohort(
     results = burden.cohort(
         model, overrides_of(set_), incidence=incidence, scenario=scenario, vary=varied, draws=draws, seed=seed
     )
-    results.save(out, report=not no_report)
+    results.save(out, report=not no_report, language=language, template=template)
     finish(results, out, not no_report)
 
 
 @app.command()
-def report(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR")], language: Language = None, template: Template = None
+) -> None:
     """Rebuild the report from saved results."""
-    finish(burden.report(folder), folder, True)
+    finish(burden.report(folder, language=language, template=template), folder, True)
 
 
 @app.command()

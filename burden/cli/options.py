@@ -15,6 +15,8 @@ Set = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Ove
 Draws = Annotated[int | None, Option(metavar="N", help="Draws for the 95% intervals; 0 for none.")]
 Seed = Annotated[int | None, Option(metavar="N", help="The seed of the draws.")]
 NoReport = Annotated[bool, Option("--no-report", help="Write tables only.")]
+Language = Annotated[str | None, Option(metavar="CODE", help="Of the report: en, nb, or a .po file.")]
+Template = Annotated[str | None, Option(metavar="FILE", help="A Word file whose styles the report takes.")]
 Scenario = Annotated[str | None, Option(metavar="NAME", help="The study's scenario. By default its base case.")]
 Where = Annotated[list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep these rows. May be repeated.")]
 Sex = Annotated[

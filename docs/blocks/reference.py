@@ -85,7 +85,7 @@ def drawings():
     rows = []
     for name in figures.__all__:
         draw = getattr(figures, name)
-        command = draw.__module__.rpartition(".")[2].replace("forecast", "run")
+        command = draw.__module__.rpartition(".")[2].replace("forecast", "run").removesuffix("s")
         options = ", ".join(f"`{option}`" for option in list(inspect.signature(draw).parameters)[2:])
         rows.append((f"`{command}`", f"`{name}`", options, draw.__doc__))
     return table(["Results of", "Function", "Options", "Draws"], sorted(rows, key=lambda row: row[0] != "`run`"))

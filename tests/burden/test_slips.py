@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import burden
-from burden.reports.write import PAGES
+from burden.reports.write import content_of
 from tests.burden.test_trend import counts
 from tests.helpers import (
     PREVENTION,
@@ -27,7 +27,7 @@ def warnings(results):
 
 
 def findings(results):
-    return " ".join(PAGES[results.manifest["kind"]](results).findings)
+    return " ".join(finding.text for finding in content_of(results).findings)
 
 
 @pytest.mark.parametrize(
@@ -130,7 +130,7 @@ def test_a_grid_shows_what_prevention_averts_and_warns_of_an_idle_axis(tmp_path)
     results = burden.grid(write_study(tmp_path, prevention=PREVENTION, grid=axes), tmp_path / "out", report=False)
     assert "grid.trends.constant changes no result" in warnings(results) and "coverage" not in warnings(results)
     assert "without prevention, which would avert 0 to" in findings(results)
-    [table] = PAGES["grid"](results).sections["Prevention"]
+    [table] = next(each.blocks for each in content_of(results).sections if each.title == "Prevention")
     averted = 0.3 * run(tmp_path).summary.query("year >= 2023").fractures.sum()
     assert [float(row[1].replace(",", "")) for row in table.rows] == pytest.approx([0, averted], rel=0.005)
 
