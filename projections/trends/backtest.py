@@ -1,5 +1,6 @@
 """Rolling-origin back-tests: how each model would have forecast a series' own later years."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -57,11 +58,8 @@ def judge(past: Models, name: str, later: Series) -> pd.DataFrame:
     )
 
 
-def forecasts(models: Models) -> pd.DataFrame:
-    """Each model's forecast of each later year from each origin, judged against what happened.
-
-    Only models that could be fitted at every origin are kept, so that all face the same years.
-    """
+def splits(models: Models) -> Iterator[tuple[Models, Series]]:
+    """For each origin, the models of the years up to it, and the years that they are to forecast."""
     series = models.series
     long = series.span >= LONG_SERIES
     members = [name for name in SINGLE if long or not name.startswith("nordpred")]
@@ -70,15 +68,23 @@ def forecasts(models: Models) -> pd.DataFrame:
         for year in series.years[FEWEST_YEARS - 1 : -1]
         if not long or year - series.years[0] + 1 >= YEARS_FOR_NORDPRED
     ]
-    judged = []
     for origin in origins[-MOST_ORIGINS:]:
         past = Models(series.within(series.years <= origin), models.options, members)
         later = series.within(
             (series.years > origin) & (series.years <= origin + LONGEST_HORIZON) & series.cases.any(axis=1)
         )
-        if not len(later.years) or not past.series.person_years.any(axis=0).all() or not (fits := past.possible()):
-            continue
-        judged += [judge(past, name, later) for name in [*fits, "average", "auto"]]
+        if len(later.years) and past.series.person_years.any(axis=0).all() and past.possible():
+            yield past, later
+
+
+def forecasts(models: Models) -> pd.DataFrame:
+    """Each model's forecast of each later year from each origin, judged against what happened.
+
+    Only models that could be fitted at every origin are kept, so that all face the same years.
+    """
+    judged = [
+        judge(past, name, later) for past, later in splits(models) for name in [*past.possible(), "average", "auto"]
+    ]
     frame = pd.concat(judged, ignore_index=True) if judged else pd.DataFrame(columns=COLUMNS)
     return frame[frame.groupby("model").origin.transform("nunique") == frame.origin.nunique()]
 

@@ -61,7 +61,7 @@ def _seen(years: Sequence[int], cases: Array, expected: Array, rough: Array) -> 
 class Dynamic:
     """The model of one series. Its level is averaged over all candidate processes, by how well each explains it."""
 
-    def __init__(self, drift: Drift) -> None:
+    def __init__(self, drift: Drift, slope_sd: float = TREND_SD, persistence: float = PERSISTENCE) -> None:
         self.series = series = drift.series
         self.pattern: Array = drift.fit("").rates([series.last], None)[0, 0]
         years, observed = list(series.years), _timeline(series, [series.last])
@@ -72,13 +72,13 @@ class Dynamic:
 
         self.totals = _seen(years, cases, expected_total, rough)
         (shock, step), prior = _candidates(13, 7)
-        self.process = Process(shock, step, np.full_like(step, TREND_SD), np.full_like(step, PERSISTENCE))
+        self.process = Process(shock, step, np.full_like(step, slope_sd), np.full_like(step, persistence))
         self.weights = _posterior(prior, kalman_filter(self.process, *self.totals.over(observed)).log_likelihood)
 
         expected = expected * ratio(cases, expected_total)
         self.bands = _seen(years, series.cases, expected, expected)
         (shock, step, slope), prior = _candidates(4, 4, 4, largest=4)
-        candidates = Process(shock, step, slope, np.full_like(step, PERSISTENCE))
+        candidates = Process(shock, step, slope, np.full_like(step, persistence))
         logs, variances = self.bands.over(observed)
         likelihood = kalman_filter(candidates, logs[..., None], variances[..., None]).log_likelihood.sum(axis=0)
         self.band_process = candidates.take(_posterior(prior, likelihood).argmax(keepdims=True))
@@ -87,7 +87,7 @@ class Dynamic:
         last, following = self._levels(_timeline(self.series, [self.series.last + 1]), None)[-2:, 0]
         about = (
             f"a level and slope that drift, with a change of {np.expm1(following - last):+.2%} a year after "
-            f"{self.series.last} that shrinks by {1 - PERSISTENCE:.0%} each year"
+            f"{self.series.last} that shrinks by {1 - self.process.persistence[0]:.0%} each year"
         )
         return Fit(about, self.rates)
 
