@@ -10,9 +10,9 @@ from burden.analyses.outlook import QUANTILES, outlook_draws
 from burden.inputs.draws import Sampler
 from burden.inputs.scenario import build
 from burden.inputs.sources import Sources
-from burden.starter import un
 from burden.study import bundled
 from burden.study.outlook import Outlook
+from projections import un
 from projections.ages import Array
 from projections.trends.record import RECORD
 
