@@ -1,5 +1,6 @@
 """How far each input is the country's own, and which would do most good to replace."""
 
+import re
 from collections import defaultdict
 
 import numpy as np
@@ -65,6 +66,13 @@ def _sources(base: Scenario, assumptions: pd.DataFrame, others: list[str]) -> di
     }
 
 
+def _briefly(sources: list[str]) -> str:
+    """Of many sources, only how each begins. The table of assumptions has them whole."""
+    if len(sources) > 2:
+        sources = list(dict.fromkeys(re.split("[:;] ", source)[0] for source in sources))
+    return ". ".join(sources)
+
+
 def _swings(base: Scenario, sensitivity: pd.DataFrame, others: list[str]) -> pd.DataFrame:
     """By input and measure, as shares of the total. An input's numbers add up; a choice may move it further."""
     rows = sensitivity.assign(share=sensitivity.swing / sensitivity.base, choice=sensitivity["range"] == "choices")
@@ -80,7 +88,7 @@ def grades(base: Scenario, stated: Grades, assumptions: pd.DataFrame, sensitivit
     for name, grade in stated:
         if name in sources:
             changed = any(source.startswith(CHANGED) for source in sources[name])
-            rows.append((name, "ungraded" if changed or grade is None else grade, ". ".join(sources[name])))
+            rows.append((name, "ungraded" if changed or grade is None else grade, _briefly(sources[name])))
     table = pd.DataFrame(rows, columns=["input", "grade", "source"])
     swings = _swings(base, sensitivity, others).reindex(index=table.input, columns=list(MEASURES))
     measured = swings.loc[swings.notna().any(axis=1), swings.notna().any()].fillna(0)
