@@ -96,9 +96,8 @@ def _variants(start: int | None) -> dict[str, float]:
 
 def _varied(rates: Array, faster_fall: float, start: int | None) -> Array:
     """Death rates by single age that fall faster after `start`."""
-    elapsed = [max(year - start, 0) if start else 0 for year in YEARS]
-    fall = np.array(faster_fall)
-    return np.stack([demography.improved(rate, fall, years, FADE) for rate, years in zip(rates, elapsed, strict=True)])
+    elapsed = np.maximum(np.array(YEARS) - (start or YEARS[-1]), 0)
+    return demography.improved(rates, np.array(faster_fall), elapsed[:, None, None], FADE)
 
 
 def _given(code: str, dataset: str, age: str, column: str) -> Array:

@@ -21,8 +21,8 @@ COUNT = {"country": "France", "hip_fractures": 76_000, "year": 2019}
 MONEY = {"hip_cost": 15_000, "income": 40_000, "currency": 'E"U\\R', "price_year": 2022}
 
 
-def base(path):
-    study = burden.load(path)
+def base(path, changes=None):
+    study = burden.load(path, changes)
     return one_scenario(study, Sources(study.document), None).forecast
 
 
@@ -69,7 +69,7 @@ def test_every_scenario_starts_from_the_count_and_grows_as_a_plain_sum_does(fran
 
 
 def test_the_tables_run_to_2050(folder):
-    assert base(burden.load(folder, {"years": [2019, 2050]})).cells.years[-1] == 2050
+    assert base(folder, {"years": [2019, 2050]}).cells.years[-1] == 2050
 
 
 def test_money_is_the_users_own(france, tmp_path):
@@ -151,8 +151,9 @@ def test_own_rates_need_no_count(tmp_path, own):
 
 
 def test_own_population_and_death_rates_take_the_uns_place(tmp_path, own):
+    people = TABLES["population"].replace({"85-89": "85+"})
     path = burden.init(
-        tmp_path / "new", country="NOR", hip_fractures=9000, year=2020, **own("population"), **own("mortality")
+        tmp_path / "new", country="NOR", hip_fractures=9000, year=2020, **own("population", people), **own("mortality")
     )
     assert (path.parent / "mortality.csv").read_bytes() == (tmp_path / "my mortality.csv").read_bytes()
     assert "United Nations" not in path.read_text(encoding="utf-8")
@@ -228,8 +229,6 @@ def test_validation_shows_what_a_new_study_gives(tmp_path, monkeypatch):
     some = {name: known[name] for name in ("bulgaria", "eu")}
     monkeypatch.setattr(bundled, "reference", lambda name: some if name == "forecasts" else reference(name))
     rows = {quantity: (published, computed) for _, quantity, published, computed, _ in countries.rows()}
-    study = burden.load(burden.init(tmp_path, country="BGR", hip_fractures=9322, year=2015), {"years": [2015, 2050]})
-    assert rows["Bulgaria: 2050 over 2015"] == pytest.approx(
-        (11398 / 9322, by_site(base(study)).hip[2050] / 9322), 1e-5
-    )
+    forecast = base(burden.init(tmp_path, country="BGR", hip_fractures=9322, year=2015), {"years": [2015, 2050]})
+    assert rows["Bulgaria: 2050 over 2015"] == pytest.approx((11398 / 9322, by_site(forecast).hip[2050] / 9322), 1e-5)
     assert rows["The EU in 2010: wrist fractures"][0] == 560_000

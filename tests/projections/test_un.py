@@ -12,7 +12,7 @@ from tests.helpers import shared
 
 
 def by_cell(table, column="population"):
-    return table.set_index([name for name in table if name != column])[column]
+    return table.set_index([name for name in table if name != column])[column].sort_index()
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -39,7 +39,8 @@ def test_every_tenth_year_is_the_uns_own():
 
 
 def test_death_rates_pass_over_the_pandemic():
-    given = un._package().load("Peru", which="deaths").set_index(["Sex", "AgeGrpStart", "Time"]).mx["Male", 70]
+    given = un._package().load("Peru", which="deaths").set_index(["Sex", "AgeGrpStart", "Time"]).mx
+    given = given.sort_index()["Male", 70]
     ours = by_cell(un.death_rates("Peru", range(2010, 2031)), "rate")
     assert ours[2010, "male", "70-74"] == pytest.approx(given[2010])
     assert ours[2020, "male", "70-74"] == pytest.approx(np.sqrt(given[2010] * given[2030]))
