@@ -118,13 +118,21 @@ def counts_in(table: Table, years: list[int], wanted: Wanted) -> Array:
     axes = {"region": table.labels("region") or [""], "year": years, "sex": list(wanted.sexes)}
     counts = table.array(wanted.values(table), axes, split)
     table.require(counts, axes, wanted.ages)
-    open_bands = table.frame[table.frame.age_end.isna()].groupby("year").age_start.max()
-    for year, start in open_bands[open_bands < min(wanted.ages.stop, OLDEST_SINGLE_AGE)].items():
+    return counts
+
+
+def open_from(table: Table) -> dict[int, int]:
+    """The first age of each year's open band."""
+    return dict(table.frame[table.frame.age_end.isna()].groupby("year").age_start.max())
+
+
+def give_ages(counts: Array, start: int, wanted: Wanted) -> None:
+    """Share out those of `start` and over by age, in one year's `counts` of [draw, region, sex, single age]."""
+    if start < min(wanted.ages.stop, OLDEST_SINGLE_AGE):
         for sex, rates in enumerate(np.broadcast_to(wanted.death_rates(), counts.shape[-2:])):
-            own = counts[:, :, years.index(year), sex]
+            own = counts[:, :, sex]
             shares = shares_by_age(own[0].sum(axis=0), start, rates)
             own[..., start:] = own[..., start:].sum(axis=-1, keepdims=True) * shares
-    return counts
 
 
 def as_given(table: Table, wanted: Wanted) -> People:
@@ -140,6 +148,9 @@ def as_given(table: Table, wanted: Wanted) -> People:
     if missing := set(years) - set(used):
         notices.note(f"{table.name}: the population in {spans(missing)} is interpolated between the given years")
     counts = counts_in(table, used, wanted)
+    for year, start in open_from(table).items():
+        if year in used:
+            give_ages(counts[:, :, used.index(year)], start, wanted)
     totals = counts[0, ..., wanted.ages.start : wanted.ages.stop].sum(axis=(0, 2, 3))
     for year, step in zip(used[1:], ratio(totals[1:], totals[:-1]) ** (1 / np.diff(used)), strict=True):
         if abs(step - 1) > 0.15:

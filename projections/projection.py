@@ -8,7 +8,18 @@ import numpy as np
 from projections import demography
 from projections.ages import AGES, OLDEST_SINGLE_AGE, TOP, Array, Band, describe, split
 from projections.messages import InputError, spans, suggest
-from projections.population import OBSERVED, People, Wanted, as_given, counts_in, match_variant, of_variant, parts_only
+from projections.population import (
+    OBSERVED,
+    People,
+    Wanted,
+    as_given,
+    counts_in,
+    give_ages,
+    match_variant,
+    of_variant,
+    open_from,
+    parts_only,
+)
 from projections.rates import ratio
 from projections.tables import Table
 
@@ -33,6 +44,9 @@ def projected(table: Table, start: int, components: Components, targets: dict[in
     path = demography.project(counts, death_rates, migrants)
     if (migrants[0] < 0).any():
         _warn_of_too_few_to_leave(path[0], death_rates, migrants[0], start, wanted)
+    top = open_from(first).get(start, TOP)
+    for later in range(path.shape[2]):  # the cohorts that began in the open band
+        give_ages(path[:, :, later], top + later, wanted)
     if targets:
         factors = [_factor(path[:, :, year - start], target, table, wanted) for year, target in targets.items()]
         stacked = np.stack(np.broadcast_arrays(1.0, *factors), axis=2)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from burden.cohorts.productivity import gains
+from burden.cohorts.productivity import Gains, gains
 from burden.forecast import sums
 from burden.forecast.axes import AGE, ZERO, select
 from burden.forecast.model import Forecast
@@ -30,7 +30,7 @@ def by_year(totals: Totals) -> Totals:
     return {name: totals.get(name, totals["treated"] * np.nan) for name in YEARLY}
 
 
-def overall(scenario: Scenario, totals: Totals) -> Totals:
+def overall(scenario: Scenario, totals: Totals, followed: Gains | None) -> Totals:
     """Sums over the years, and the cost per DALY averted: each [1, draw].
 
     In that ratio all money and health is discounted at one rate, to the first year of the programme.
@@ -41,7 +41,7 @@ def overall(scenario: Scenario, totals: Totals) -> Totals:
     factor = (1 + rate.ravel()) ** -(years[:, None] - max(settings.prevention_start, years[0]))
     at_rate = by_year(sums.national(_among_the_treated(at_one_rate(scenario.forecast, rate)), True, scenario.draws))
     net, dalys = ((at_rate[name] * factor).sum(axis=0) for name in ("net_cost", "dalys_averted"))
-    gained = _work_gained(scenario)
+    gained = _work_gained(scenario, followed)
     work = np.full(1, np.nan) if gained is None else (gained * factor[-len(gained) :]).sum(axis=0)
     found = {name: value.sum(axis=0) for name, value in by_year(totals).items()} | {
         "discounted_net_cost": net,
@@ -74,10 +74,10 @@ def _among_the_treated(forecast: Forecast) -> Forecast:
     return select(forecast, AGE, slice(ages[0], ages[-1] + 1)) if len(ages) else forecast
 
 
-def _work_gained(scenario: Scenario) -> Array | None:
+def _work_gained(scenario: Scenario, followed: Gains | None) -> Array | None:
     """By human capital, in every cohort that the programme is paid for: [year, draw], in the currency of costs."""
     settings, work = scenario.settings, scenario.settings.productivity
-    if work is None:
+    if work is None or followed is None:
         return None
     exchange = np.ones(1)
     if work.currency != settings.currency:
@@ -90,6 +90,8 @@ def _work_gained(scenario: Scenario) -> Array | None:
             return None
         exchange = scenario.lookup.sampler.number(work.exchange_rate)
     work = work.model_copy(update={"later_entrants": True, "start": None})
-    cohorts = cohorts_of(scenario, work)
-    gained = gains(cohorts, workers_in(cohorts, scenario, work), only_human_capital=True)
-    return np.asarray(gained.totals["total"][0] / gained.discount_factor / exchange)
+    parts = [followed] if followed.cohorts.years == cohorts_of(scenario, work).years else []
+    others = cohorts_of(scenario, work, born_after=followed.cohorts.birth_years[-1] if parts else 0)
+    if len(others.birth_years):
+        parts.append(gains(others, workers_in(others, scenario, work), only_human_capital=True))
+    return np.asarray(sum(part.totals["total"][0] / part.discount_factor for part in parts) / exchange)

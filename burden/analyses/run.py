@@ -73,9 +73,11 @@ def _one(point: Scenario, sampler: Sampler) -> tuple[National, Tables]:
         yearly = with_intervals(
             prevention.by_year(national.point), national.drawn and prevention.by_year(national.drawn)
         )
-        overall = prevention.overall(drawn, national.drawn) if drawn and national.drawn else None
+        overall = prevention.overall(drawn, national.drawn, drawn_gains) if drawn and national.drawn else None
         tables["prevention"] = keyed(years, yearly)
-        tables["prevention_summary"] = pd.DataFrame(with_intervals(prevention.overall(point, national.point), overall))
+        tables["prevention_summary"] = pd.DataFrame(
+            with_intervals(prevention.overall(point, national.point, gains), overall)
+        )
     tables["decomposition"] = drivers.decomposition(forecast)
     for table in tables.values():
         if "currency" not in table:

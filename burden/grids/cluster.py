@@ -73,7 +73,7 @@ def on_cluster(job: Job, address: str) -> Iterator[tuple[Submit, Wait, int]]:
         nonlocal had_workers
         notices, last_seen = Notices(), time.monotonic()
         while not any(future.done() for future in running):
-            with suppress(TimeoutError):
+            with suppress(TimeoutError), client.as_current():
                 distributed.wait(running, timeout=1, return_when="FIRST_COMPLETED")
                 break
             if client.nthreads():

@@ -29,6 +29,7 @@ class DeathRates:
     fall: Varying | None = None
     since: int = 0
     fade: tuple[int, int] = (0, 0)
+    rising: bool = True  # with age, inside an open band. A projection needs only the band's total
 
 
 def of_projection(population: Population, sources: Sources) -> DeathRates:
@@ -36,7 +37,7 @@ def of_projection(population: Population, sources: Sources) -> DeathRates:
     projection, variant = population.projection, chosen_variant(population, sources)
     assert projection is not None and variant is not None
     file = projection.mortality
-    rates = DeathRates(file, "population.projection.mortality", variant, file.year)
+    rates = DeathRates(file, "population.projection.mortality", variant, file.year, rising=False)
     falls = [part for each in projection.variants.values() for _, part, _ in walk(each.mortality_fall)]
     if not any(isinstance(part, TableFile) or part.value or part.dist for part in falls):
         return rates
@@ -58,7 +59,7 @@ def of_background(settings: Settings, sources: Sources) -> DeathRates | None:
     if file.year or projection is None or (projected := of_projection(settings.population, sources)).fall is None:
         return rates
     if sources.table(file) is sources.table(projection.mortality):
-        return replace(projected, file=file, key=rates.key)
+        return replace(projected, file=file, key=rates.key, rising=True)
     last = max(sources.table(file).labels("year"), default=None)
     return replace(rates, last=last, fall=projected.fall, since=last or settings.years[0], fade=projected.fade)
 
@@ -79,7 +80,11 @@ def death_rates(rates: DeathRates, lookup: Lookup, later: int = 0) -> Array:
         given = [year for year in given if first <= year <= min((y for y in given if y >= years[-1]), default=year)]
     timeless = lookup.within(years=range(1))
     found = join(
-        [lookup.sources.once(_in_year, table, year, rates.key, timeless, keep=200) for year in given or [None]], YEAR
+        [
+            lookup.sources.once(_in_year, table, year, rates.key, rates.rising, timeless, keep=200)
+            for year in given or [None]
+        ],
+        YEAR,
     )
     if len(given) > 1:
         found = demography.interpolate_years(found[:, :, 0], given, list(years))[:, :, None]
@@ -110,20 +115,20 @@ def _rows(rates: DeathRates, sources: Sources) -> Table:
     return table.in_year(rates.file.year) if rates.file.year else table
 
 
-def _in_year(table: Table, year: int | None, key: str, lookup: Lookup) -> Array:
+def _in_year(table: Table, year: int | None, key: str, rising: bool, lookup: Lookup) -> Array:
     """Zeros among the very old mean that nobody was there to die."""
     frame = (table.in_year(year) if year else table).frame
     unknown = ~(frame.rate > 0) & ((frame.age_start >= OLDEST_SINGLE_AGE) | frame.age_end.isna())
     table = replace(table, frame=frame[~unknown.groupby(frame.sex).cummax()])
     rates = lookup.table(table, "rate", key, Limits(0, 20), open_top=True)
     *below, top = table.bands
-    if top.end is not None or top.start >= min(OLDEST_SINGLE_AGE, lookup.cells.ages.stop + 10):
+    if not rising or top.end is not None or top.start >= min(OLDEST_SINGLE_AGE, lookup.cells.ages.stop + 10):
         return rates
-    rising = rising_death_rates(rates, below[-1]) if below and below[-1].stop == top.start else rates
+    by_age = rising_death_rates(rates, below[-1]) if below and below[-1].stop == top.start else rates
     if top.start <= 90 and top.start < lookup.cells.ages.stop:
-        how = "holds at every age" if np.array_equal(rising, rates, equal_nan=True) else "is made to rise with age"
+        how = "holds at every age" if np.array_equal(by_age, rates, equal_nan=True) else "is made to rise with age"
         lookup.notices.warn(
             f"{table.name}: the one death rate for {top} {how}, so deaths and years of life lost there are "
             "approximate. Give death rates up to 100"
         )
-    return rising
+    return by_age

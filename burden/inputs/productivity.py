@@ -56,7 +56,7 @@ class Workers:
     pension: Array | None
 
 
-def cohorts_of(scenario: Scenario, work: Productivity) -> Cohorts:
+def cohorts_of(scenario: Scenario, work: Productivity, born_after: int = 0) -> Cohorts:
     cells, error = scenario.forecast.cells, scenario.lookup.error
     start = work.start or max(scenario.settings.prevention_start, cells.years[0])
     if start not in cells.years:
@@ -69,7 +69,7 @@ def cohorts_of(scenario: Scenario, work: Productivity) -> Cohorts:
         )
     years = range(start, cells.years[-1] + 1)
     youngest = (years[-1] if work.later_entrants else start) - work.first_age
-    births = np.arange(start - work.retirement_age + 1, youngest + 1)
+    births = np.arange(max(start - work.retirement_age, born_after) + 1, youngest + 1)
     ages = np.array(years) - births[:, None]
     return Cohorts(years, births, ages, (ages >= work.first_age) & (ages < work.retirement_age))
 

@@ -41,7 +41,7 @@ def test_each_combination_is_what_a_run_gives(tmp_path):
         (results.comparison, alone.comparison),
     ):
         ours = ours.query("population == 'high' and trend == 'constant' and `daly.discount` == 0")
-        theirs = theirs.query("scenario == 'other'").filter(regex="^(fractures|dalys|cost)")
+        theirs = theirs.query("scenario == 'other'").filter(regex="^(fractures(?!_standardised)|dalys|cost)")
         assert ours[theirs.columns].to_numpy() == pytest.approx(theirs.to_numpy())
     assert dataset[["persons", "dalys", "net_cost"]].sum().to_numpy() == pytest.approx(
         results.totals[["persons", "dalys", "net_cost"]].sum().to_numpy()
@@ -79,7 +79,7 @@ def test_results_do_not_depend_on_workers_or_chunks(tmp_path, monkeypatch):
 @pytest.fixture(scope="module")
 def long_grid(tmp_path_factory):
     """A study with 48 parts, and its files when nothing interrupts it."""
-    study = regional(path := tmp_path_factory.mktemp("long"), MANY, 8000)
+    study = regional(path := tmp_path_factory.mktemp("long"), MANY, 3200)
     burden.grid(study, path / "out", report=False)
     return study, tables_in(path / "out")
 

@@ -75,7 +75,7 @@ def exact_ages(female, male):
                 "population": "year,sex,age,population\n2020,f,50+,1000\n2030,f,50+,1000",
                 "incidence": "age,rate\n50+,0.01",
             },
-            "as if aged 52.5",
+            "open band 50+ are given ages",
         ),
     ],
 )
