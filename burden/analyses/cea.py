@@ -2,12 +2,21 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from burden.analyses.intervals import interval
 from burden.cohorts.parameters import Outcomes
+from burden.inputs.draws import Sampler
+from burden.study.describe import walk
+from burden.study.values import Number
 from projections.ages import Array
+
+TOTALS = ("cost", "qalys", "life_years")
+DRAWS_FOR_A_KNOT = 50  # of the spline that partial information is valued by
+MOST_KNOTS = 4
 
 
 def icers(cost: Sequence[float], effect: Sequence[float]) -> tuple[list[float], list[str]]:
@@ -37,17 +46,25 @@ def icers(cost: Sequence[float], effect: Sequence[float]) -> tuple[list[float], 
     return found, status
 
 
+def ranking(names: Sequence[str], cost: Array, effect: Array) -> dict[str, list[Any]]:
+    """The columns `icer`, `status` and `compared_with`."""
+    icer, status = icers(list(cost), list(effect))
+    frontier = [n for n in np.argsort(cost) if status[n] in ("cheapest", "dominant", "on the frontier")]
+    cheaper = {dearer: names[before] for before, dearer in pairwise(frontier)}
+    return {"icer": icer, "status": status, "compared_with": [cheaper.get(n, "") for n in range(len(names))]}
+
+
 def table(outcomes: Outcomes, strategies: list[str], threshold: float) -> pd.DataFrame:
     """The point estimate's `cea` table. Increments and net benefit are against the comparator."""
     values = {name: value[0] for name, value in outcomes.values.items()}
     gained = {name: value - value[0] for name, value in values.items()}
-    icer, status = icers(list(values["cost"]), list(values["qalys"]))
+    ranked = ranking(strategies, values["cost"], values["qalys"])
     columns = {"strategy": strategies, **{name: values[name] for name in ("cost", "qalys", "life_years")}}
     columns |= {
         "incremental_cost": gained["cost"],
         "incremental_qalys": gained["qalys"],
-        "icer": icer,
-        "status": status,
+        "icer": ranked["icer"],
+        "status": ranked["status"],
     }
     columns |= {
         "incremental_life_years": gained["life_years"],
@@ -66,7 +83,84 @@ def table(outcomes: Outcomes, strategies: list[str], threshold: float) -> pd.Dat
     for name in ("cost", "qalys", "life_years") if outcomes.errors else ():
         columns[f"{name}_se"] = outcomes.errors[name][0, :2]
         columns[f"incremental_{name}_se"] = [0, outcomes.errors[name][0, 2]]
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns | {"compared_with": ranked["compared_with"]})
+
+
+def _by_draw(outcomes: Outcomes, draws: int) -> dict[str, Array]:
+    """Each arm's totals, discounted and not: [draw, arm]."""
+    names = [*TOTALS, *(f"undiscounted_{name}" for name in TOTALS)]
+    return {name: np.broadcast_to(outcomes.values[name], (draws, outcomes.values[name].shape[1])) for name in names}
+
+
+def intervals(outcomes: Outcomes, draws: int) -> dict[str, Array]:
+    """The columns that `table` gains from draws."""
+    totals, columns = _by_draw(outcomes, draws), {}
+    totals |= {f"incremental_{name}": totals[name] - totals[name][:, :1] for name in TOTALS}
+    for name, value in totals.items():
+        columns[f"{name}_low"], columns[f"{name}_high"] = interval(value.T.copy())
+    return columns
+
+
+def arms(outcomes: Outcomes, strategies: list[str], draws: int) -> pd.DataFrame:
+    keys = {"draw": np.arange(1, draws + 1).repeat(len(strategies)), "strategy": strategies * draws}
+    return pd.DataFrame(keys | {name: value.ravel() for name, value in _by_draw(outcomes, draws).items()})
+
+
+def parameter_draws(settings: Any, sampler: Sampler) -> pd.DataFrame:
+    """A column for each number that was drawn. Of those that share a stream, the first stands for all."""
+    by_stream: dict[str, tuple[str, Array]] = {}
+    for path, number, _ in walk(settings):
+        if isinstance(number, Number) and number.dist and number.stream in sampler.uncertain:
+            name = number.stream if number.stream in by_stream else ".".join(path)
+            by_stream[number.stream] = name, by_stream.get(number.stream, (name, sampler.number(number)))[1]
+    return pd.DataFrame({"draw": np.arange(1, sampler.draws + 1)} | dict(by_stream.values()))
+
+
+def thresholds(threshold: float | None, cost: Array, effect: Array) -> Array:
+    """To three times the stated value of a QALY; without one, to past the highest cost per QALY of the strategies."""
+    if not threshold:
+        ratios = [
+            *icers(list(cost), list(effect))[0],
+            *np.abs(cost - cost[0])[effect > effect[0]] / (effect - effect[0])[effect > effect[0]],
+        ]
+        threshold = float(f"{max(np.nanmax([*ratios, 1]) / 2, 1):.1g}")
+    return threshold * np.arange(61) / 20
+
+
+def among_all(names: Sequence[str], cost: Array, effect: Array, thresholds: Array, key: str) -> pd.DataFrame:
+    """Each strategy's chance of having the highest net benefit, from [draw, strategy]. A tie goes to the first."""
+    rows = []
+    for threshold in thresholds:
+        benefit = threshold * effect - cost
+        chances = np.bincount(benefit.argmax(axis=1), minlength=len(names)) / len(benefit)
+        best = benefit.mean(axis=0).argmax()
+        evpi = (benefit.max(axis=1) - benefit[:, best]).mean()
+        rows += [(threshold, name, chances[n], n == best, evpi) for n, name in enumerate(names)]
+    return pd.DataFrame(rows, columns=["threshold", key, "probability", "best", "evpi"])
+
+
+def value_of_information(benefit: Array, parameters: pd.DataFrame, threshold: float, evpi: float) -> pd.DataFrame:
+    """What it is worth to know each parameter, from the net benefits [draw, strategy].
+
+    Each strategy's gain is regressed on a cubic spline of the parameter. The fit is shrunk by the share of it that
+    chance alone would give, which else makes every parameter seem worth something.
+    """
+    draws, gain = len(benefit), benefit - benefit[:, :1]
+    mean, rows = gain.mean(axis=0), []
+    knots = np.linspace(0, 1, min(draws // DRAWS_FOR_A_KNOT, MOST_KNOTS) + 2)[1:-1]
+    for name, drawn in parameters.drop(columns="draw").items():
+        x = (drawn.to_numpy() - drawn.min()) / (np.ptp(drawn.to_numpy()) or 1)
+        basis = np.column_stack(
+            [*(x**power for power in range(4)), np.maximum(x[:, None] - np.quantile(x, knots), 0) ** 3]
+        )
+        coefficients, _, rank, _ = np.linalg.lstsq(basis, gain - mean)
+        fitted = basis @ coefficients
+        by_chance = ((gain - mean - fitted) ** 2).sum() * (rank - 1) / max(draws - rank, 1)
+        signal = max(1 - by_chance / max((fitted**2).sum(), 1e-300), 0) if draws > rank else np.nan
+        rows.append((name, threshold, (mean + np.sqrt(signal) * fitted).max(axis=1).mean() - mean.max(), evpi))
+    table = pd.DataFrame(rows, columns=["parameter", "threshold", "evppi", "evpi"]).astype({"evppi": float})
+    table["evppi"] = table.evppi.clip(0, evpi)
+    return table.sort_values("evppi", ascending=False, kind="stable", ignore_index=True)
 
 
 def increments(outcomes: Outcomes, draws: int) -> pd.DataFrame:

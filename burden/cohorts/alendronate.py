@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import model_validator
 
 from burden.cohorts.markov import REST, run_cohort
-from burden.cohorts.parameters import ByAge, CostEffectiveness, Outcomes, Reduction, Treatment, within
+from burden.cohorts.parameters import ByAge, CostEffectiveness, Outcomes, Treatment, within
+from burden.study.policies import Reduction
 from burden.study.values import Age, Amount, Number, Section, Share, Varying, one, setting, varying
 from projections.ages import Array
 from projections.messages import suggest
@@ -103,7 +104,7 @@ def evaluate(model: Alendronate, by_age: ByAge) -> Outcomes:
     _, effect = by_age.in_treated_arm(model.treatment)
     untreated = by_age.risks(general) * by_age.sites(arm.relative_risk, "relative_risk")
     risks = untreated[:, None] * (1 - effect[:, :, None] * by_age.sites(arm.risk_reduction, "risk_reduction")[:, None])
-    dies = by_age.values(model.mortality, "mortality")
+    dies = by_age.deaths(model.mortality, "mortality")
     dies_after_hip = _death_after_hip(model, by_age, dies)
     fitting = within(risks, 1 - dies)
     any_site = {site: fitting[:, :, place] for place, site in enumerate(SITES)}
@@ -118,10 +119,10 @@ def evaluate(model: Alendronate, by_age: ByAge) -> Outcomes:
         },
         by_age.ages,
     )
-    discount = by_age.number(model.discount)
+    discount, health_discount = (by_age.discount(model.discount, outcome) for outcome in ("costs", "qalys"))
 
-    def while_alive(reward: Array | float) -> Array:
-        return trace.total(dict.fromkeys(ALIVE, reward), discount=discount)
+    def while_alive(reward: Array | float, rate: Array = discount) -> Array:
+        return trace.total(dict.fromkeys(ALIVE, reward), discount=rate)
 
     def fractures(site: str, reward: Array | float, rate: Array | float) -> Array:
         return trace.total(events=dict.fromkeys(trace.moves_into(site), reward), discount=rate)
@@ -136,9 +137,10 @@ def evaluate(model: Alendronate, by_age: ByAge) -> Outcomes:
         "post hip": by_age.values(model.post_hip_utility, "post_hip_utility"),
     }
     # The treatment's years have half-cycle weights of their own, so its last count is halved too.
-    count = np.arange(trace.cycles + 1)
-    last = min(model.treatment.years, trace.cycles)
-    paid = np.where(count == last, 1 if last == trace.cycles else 0.5, count < last) * (last > 0) * np.array([[0], [1]])
+    count, paid = np.arange(trace.cycles + 1), np.zeros((2, trace.cycles + 1))
+    for years, weight in model.treatment.whole_years():
+        last = min(years, trace.cycles)
+        paid[1] += weight * np.where(count == last, 1 if last == trace.cycles else 0.5, count < last) * (last > 0)
     costs = {
         "cost_treatment": while_alive(paid * _at_counts(by_age.values(model.treatment.cost, "treatment.cost"))),
         "cost_fractures": trace.total(
@@ -153,13 +155,17 @@ def evaluate(model: Alendronate, by_age: ByAge) -> Outcomes:
     return Outcomes(
         {
             "cost": sum(costs.values(), np.zeros(())),
-            "qalys": trace.total({state: _at_counts(value) for state, value in utilities.items()}, discount=discount),
-            "life_years": while_alive(1),
+            "qalys": trace.total(
+                {state: _at_counts(value) for state, value in utilities.items()}, discount=health_discount
+            ),
+            "life_years": while_alive(1, health_discount),
             **costs,
             **{f"fractures_{site}": fractures(site, 1, 0) for site in SITES},
-            **{f"discounted_fractures_{site}": fractures(site, 1, discount) for site in SITES},
+            **{f"discounted_fractures_{site}": fractures(site, 1, health_discount) for site in SITES},
             **{
-                f"discounted_10_year_fractures_{site}": fractures(site, np.where(count[1:] <= 10, 1, 0), discount)
+                f"discounted_10_year_fractures_{site}": fractures(
+                    site, np.where(count[1:] <= 10, 1, 0), health_discount
+                )
                 for site in SITES
             },
         }

@@ -5,7 +5,8 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 
 from burden.cohorts.markov import REST, Trace, run_cohort
-from burden.cohorts.parameters import ByAge, CostEffectiveness, Outcomes, Reduction, Treatment, within
+from burden.cohorts.parameters import ByAge, CostEffectiveness, Outcomes, Treatment, within
+from burden.study.policies import Reduction
 from burden.study.values import Amount, Number, OneAmount, OneShare, Section, Share, one, setting
 from projections.ages import Array
 from projections.rates import ratio
@@ -73,7 +74,7 @@ def evaluate(model: Doom, by_age: ByAge) -> Outcomes:
     hip, vertebra, forearm = np.moveaxis(risks, 2, 0)
     untreated_hip = untreated[:, :, 0]
 
-    dies = np.minimum(by_age.values(model.mortality, "mortality") * by_age.number(model.mortality_per_sd) ** lower, 1)
+    dies = np.minimum(by_age.deaths(model.mortality, "mortality") * by_age.number(model.mortality_per_sd) ** lower, 1)
     young, old = by_age.number(model.hip_mortality_at_50), by_age.number(model.hip_mortality_at_100)
     dies_after_hip = np.maximum(np.clip(young + (old - young) * (by_age.ages - 50) / 50, 0, 1), dies)
     dies_with_sequela = np.minimum(dies * by_age.number(model.sequelae_mortality), 1)
@@ -108,7 +109,7 @@ def evaluate(model: Doom, by_age: ByAge) -> Outcomes:
         if (np.abs(other - before) * well).max() < 1e-10:
             break
     trace = follow(other)
-    discount = by_age.number(model.discount)
+    discount, health_discount = (by_age.discount(model.discount, outcome) for outcome in ("costs", "qalys"))
 
     def each_year(rewards: dict[str, Array], rate: Array | float = discount) -> Array:
         padded = {state: np.pad(reward, [(0, 0), (0, 0), (0, 1)]) for state, reward in rewards.items()}
@@ -140,8 +141,8 @@ def evaluate(model: Doom, by_age: ByAge) -> Outcomes:
     return Outcomes(
         {
             "cost": sum(costs.values(), np.zeros(())),
-            "qalys": each_year(quality),
-            "life_years": each_year(lived),
+            "qalys": each_year(quality, health_discount),
+            "life_years": each_year(lived, health_discount),
             "life_expectancy": each_year(lived, 0),
             **costs,
             **{f"fractures_{site}": each_year({"well": risks[:, :, place]}, 0) for place, site in enumerate(SITES)},

@@ -38,6 +38,14 @@ def weights(cycles: int, correction: Correction) -> Array:
     return weight
 
 
+def discount_factors(rate: ArrayLike, cycles: int) -> Array:
+    """For each of the `cycles` + 1 counts, from the yearly rate of all cycles or of each."""
+    yearly = 1 + np.atleast_1d(np.asarray(rate, dtype=float))
+    if yearly.shape[-1] == 1:
+        return np.asarray(yearly ** -np.arange(cycles + 1))
+    return np.concatenate([np.ones_like(yearly[..., :1]), 1 / np.cumprod(yearly, axis=-1)], axis=-1)
+
+
 @dataclass(frozen=True)
 class Trace:
     """`occupancy[state]` is [..., cycles + 1]: the start of each cycle, and the end of the last."""
@@ -62,10 +70,11 @@ class Trace:
     ) -> Array:
         """The discounted sum of rewards, over the leading axes.
 
-        A state's reward is for a year in it, at each of the `cycles` + 1 counts. An event's reward is paid once, at
-        the end of its cycle, and is never weighted by the correction.
+        `discount` is the yearly rate, for all cycles or for each. A state's reward is for a year in it, at each
+        of the `cycles` + 1 counts. An event's reward is paid once, at the end of its cycle, and is never
+        weighted by the correction.
         """
-        factor = (1 + np.asarray(discount, dtype=float)) ** -np.arange(self.cycles + 1)
+        factor = discount_factors(discount, self.cycles)
         weighted = factor * weights(self.cycles, correction)
         parts = [(self.occupancy[state], np.multiply(reward, weighted)) for state, reward in (states or {}).items()]
         parts += [(self.flow(move), np.multiply(reward, factor[..., 1:])) for move, reward in (events or {}).items()]
@@ -134,3 +143,13 @@ def _checked(state: str, row: Mapping[str, ArrayLike | None], ages: Array) -> di
     if total.max() > 1 + TOLERANCE or total.min() < least - TOLERANCE:
         refuse((total > 1 + TOLERANCE) | (total < least - TOLERANCE), total, "the probabilities sum to {:.10g}, not 1")
     return chances | dict.fromkeys(rest, 1 - total)
+
+
+def through_tunnels(staying: Array, entering: Array, out: Array) -> None:
+    """One cycle in tunnel states, whose first axis counts the cycles since entering. People stay in the last.
+
+    This is `run_cohort`'s step for a model whose probabilities depend on its counts, and so are not known ahead.
+    """
+    out[0] = entering
+    out[1:] = staying[:-1]
+    out[-1] += staying[-1]

@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from burden.forecast.axes import Cells
+from burden.inputs.appraisal import discount_rates
 from burden.inputs.draws import Sampler
-from burden.inputs.lookup import Cells, Lookup
+from burden.inputs.lookup import Lookup
 from burden.inputs.sources import Sources
+from burden.study.schedules import Discounting, last_change
 from burden.study.schema import Uncertainty
-from burden.study.values import Age, Amount, Discount, Number, OneAmount, Section, Varying, Year, one, setting, varying
+from burden.study.values import Age, Amount, Number, OneAmount, Section, Varying, Year, one, setting
 from projections.ages import Array, Band
 
 
@@ -22,21 +25,26 @@ class Parameters(Section):
     source: str = setting("The source of every figure that names none of its own.", "")
     currency: str = setting("The currency of every amount.")
     start_age: Age = setting("The cohort's age at the start.")
-    discount: Discount = setting("Yearly discount rate.")
 
 
 class Treatment(Section):
     name: str = setting("The strategy's name.")
-    years: Annotated[int, Field(ge=0, le=110)] = setting("How long it is given.")
+    years: Annotated[int | float, Field(ge=0, le=110)] = setting("How long it is given. It may end within a year.")
     offset: Annotated[Number, one(0, 100)] = setting("Years in which the effect falls linearly to nothing after that.")
     offset_read_at: Literal["start", "middle", "end"] = setting("Where in each year that line is read.", "middle")
     cost: Amount = setting("The cost of a year of it.")
     source: str = setting("Where the figures come from.", "")
 
+    def whole_years(self) -> list[tuple[int, float]]:
+        """The whole numbers of years that it lies between, each with its weight."""
+        whole, part = divmod(self.years, 1)
+        return [(int(whole), 1 - part), (int(whole) + 1, part)][: 1 + (part > 0)]
+
 
 class CostEffectiveness(Parameters):
     sites: ClassVar[tuple[str, ...]]
     timing: ClassVar[str]  # when in the year costs and health are discounted; the three papers differ
+    discount: Discounting = setting("Yearly rate; may step down over the years, and differ for `costs` and `qalys`.")
     end_age: Age = setting("The cohort is followed until it reaches this age.", 100)
     start_year: Year | None = setting(
         "With `--incidence`, the year in which the cohort starts. By default the first.", None
@@ -58,9 +66,6 @@ class CostEffectiveness(Parameters):
         return []
 
 
-Reduction = Annotated[Varying, varying(-1, 1, "Write a 30% fall in risk as 0.3.")]
-
-
 def effect_left(years_after: Array, offset: Array, treatment: Treatment) -> Array:
     """The share of the effect in the nth year after the last treated one. It is full until then."""
     elapsed = years_after - {"start": 1, "middle": 0.5, "end": 0}[treatment.offset_read_at]
@@ -69,10 +74,14 @@ def effect_left(years_after: Array, offset: Array, treatment: Treatment) -> Arra
 
 @dataclass(frozen=True)
 class ByAge:
-    """Looks settings up along a cohort's life. `replaced` holds yearly fracture probabilities from a forecast."""
+    """Looks settings up along a cohort's life. A forecast's yearly probabilities take the place of the model's own.
+
+    Those of a fracture are `replaced`, by site, and that of dying is `death`.
+    """
 
     lookup: Lookup
     replaced: dict[str, Array] = field(default_factory=dict)
+    death: Array | None = None
 
     @classmethod
     def of(
@@ -94,6 +103,11 @@ class ByAge:
     def number(self, number: Number) -> Array:
         """[draw, 1, 1]"""
         return self.lookup.sampler.number(number)[:, None, None]
+
+    def discount(self, discount: Varying, outcome: str) -> Array:
+        """The yearly rate for `costs` or `qalys`: [draw, 1, age], with one place for all ages if it never changes."""
+        years = len(self.ages) if last_change(discount) > 1 else 1
+        return discount_rates(discount, outcome, years, self.lookup)[:, None, :, 0, 0, 0]
 
     def sites(self, value: Varying, key: str) -> Array:
         """[draw, site, age]"""
@@ -117,11 +131,21 @@ class ByAge:
                 risks[:, place] = self.replaced[site]
         return risks
 
+    def deaths(self, own: Varying, key: str) -> Array:
+        """The general population's yearly probability: [draw, 1, age]."""
+        return self.values(own, key) if self.death is None else self.death[None, None]
+
     def in_treated_arm(self, treatment: Treatment) -> tuple[Array, Array]:
-        """Whether the treatment is given in each cycle, and the share of its effect: [draw, arm, cycle]."""
-        after = np.arange(1.0, len(self.ages) + 1) - treatment.years
-        arm = np.array([[0.0], [treatment.years > 0]])
-        return arm * (after <= 0), arm * effect_left(after, self.number(treatment.offset), treatment)
+        """The part of each cycle in which the treatment is given, and the share of its effect: [draw, arm, cycle].
+
+        A course that ends within a year lies between the whole years on either side of it.
+        """
+        given, effect = np.zeros(1), np.zeros(1)
+        for years, weight in treatment.whole_years():
+            after, arm = np.arange(1.0, len(self.ages) + 1) - years, np.array([[0], [weight * (years > 0)]])
+            given = given + arm * (after <= 0)
+            effect = effect + arm * effect_left(after, self.number(treatment.offset), treatment)
+        return given, effect
 
 
 @dataclass(frozen=True)

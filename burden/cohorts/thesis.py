@@ -12,7 +12,7 @@ from burden.cohorts.parameters import ByAge, Parameters
 from burden.cohorts.seven_states import ACUTE, FRACTURE_DEATH, Chances, follow
 from burden.inputs.draws import Sampler
 from burden.inputs.sources import Sources
-from burden.study.values import Age, Amount, Number, OneShare, Share, Varying, one, setting
+from burden.study.values import Age, Amount, Discount, Number, OneShare, Share, Varying, one, setting
 from projections.ages import Array
 
 SEXES = ("female", "male")
@@ -20,6 +20,7 @@ GROUP_WIDTH, SECOND_FRACTURE_GROUP_WIDTH = 5, 10  # what the thesis divided its 
 
 
 class Thesis(Parameters):
+    discount: Discount = setting("Yearly discount rate.")
     retirement_age: Age = setting("The cohort is followed until this age.")
     cohort: Amount = setting("Its size, by sex.")
     risk_reductions: Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=1)] = setting("Each is run.")

@@ -1,20 +1,22 @@
 """Bleibler and König (2016): zoledronic acid after a first hip fracture, simulated one woman at a time."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from burden.cohorts.markov import discount_factors
 from burden.cohorts.parameters import ByAge, CostEffectiveness, Outcomes, Treatment
 from burden.cohorts.zoledronate_lives import BEFORE_HIP, MEASURES, SITES, Dice, Index, after_first_hip, until_first_hip
 from burden.inputs.draws import Sampler
 from burden.study.values import Age, Amount, Growth, OneAmount, OneShare, Share, Varying, Years, setting, varying
 from projections.ages import Array
-from projections.rates import ratio
+from projections.rates import probability, ratio
 
 WOMEN_AT_ONCE = 20_000
+NEWTON_STEPS = 20
 Women = Annotated[int, Field(ge=100, le=20_000_000)]
 
 
@@ -69,6 +71,12 @@ class Zoledronate(CostEffectiveness):
     later_utility: Share = setting("Multiplier in later years, by site.")
     later_utility_years: Years = setting("How many later years it lasts, by site.")
 
+    @model_validator(mode="after")
+    def _whole_infusions(self) -> Self:
+        if self.treatment.years % 1:
+            raise ValueError("treatment.years: it counts yearly infusions, so give a whole number.")
+        return self
+
     def cautions(self) -> list[str]:
         if "persistence_for" in self.model_fields_set:
             return []
@@ -101,13 +109,13 @@ def _values(model: Zoledronate, by_age: ByAge) -> dict[str, Array]:
         "risk_after_other", "risk_after_hip", "risk_in_nursing_home", "risk_in_community", "first_year_mortality",
         "later_mortality", "excess_years", "first_year_utility", "later_utility", "later_utility_years",
     )  # fmt: skip
-    for_all_sites = (
-        "nursing_home_entry", "mortality_in_community", "mortality_in_nursing_home", "nursing_home_cost",
-        "utility_in_community", "utility_in_nursing_home",
-    )  # fmt: skip
+    for_all_sites = ("nursing_home_entry", "nursing_home_cost", "utility_in_community", "utility_in_nursing_home")
+    in_community, in_nursing_home = _mortality(model, by_age)
     return {
         **{name: by_site(name) for name in as_given},
         **{name: by_age.values(getattr(model, name), name) for name in for_all_sites},
+        "mortality_in_community": in_community,
+        "mortality_in_nursing_home": in_nursing_home,
         "general": general,
         "earlier": earlier,
         "risk": general / (1 + (by_age.number(model.risk_with_any_fracture) - 1) * earlier),
@@ -121,8 +129,34 @@ def _values(model: Zoledronate, by_age: ByAge) -> dict[str, Array]:
         "persistence": each_age(by_age.number(model.persistence)),
         "for_course": each_age(np.full((1, 1, 1), model.persistence_for == "course")),
         "infusions": each_age(np.full((1, 1, 1), model.treatment.years)),
-        "discount": (1 + by_age.number(model.discount)) ** -cycles,
+        "discount": discount_factors(by_age.discount(model.discount, "costs"), len(cycles))[..., :-1],
+        "health_discount": discount_factors(by_age.discount(model.discount, "qalys"), len(cycles))[..., :-1],
     }
+
+
+def _mortality(model: Zoledronate, by_age: ByAge) -> tuple[Array, Array]:
+    """In the community and in a nursing home. A study's rates are scaled to each, keeping the ratio of the two.
+
+    The mean over both is the study's, for the share in a home that the model's own entries and deaths give.
+    """
+    own = [
+        by_age.values(getattr(model, name), name) for name in ("mortality_in_community", "mortality_in_nursing_home")
+    ]
+    if by_age.death is None:
+        return own[0], own[1]
+    entry = by_age.values(model.nursing_home_entry, "nursing_home_entry")
+    rates = np.array(np.broadcast_arrays(*(-np.log1p(-np.minimum(each, 1 - 1e-9)) for each in own), entry)[:2])
+    in_home, deaths = np.zeros(1), np.zeros(rates.shape)
+    for cycle, wanted in enumerate(np.minimum(by_age.death, 1 - 1e-9)):
+        in_home = in_home + (1 - in_home) * entry[..., cycle]
+        shares, rate = np.array(np.broadcast_arrays(1 - in_home, in_home, rates[0, ..., 0])[:2]), rates[..., cycle]
+        scale = np.zeros(rate.shape[1:])
+        for _ in range(NEWTON_STEPS):
+            alive = shares * np.exp(-scale * rate)
+            scale += ratio(alive.sum(axis=0) - (1 - wanted), (alive * rate).sum(axis=0))
+        deaths[..., cycle] = probability(scale * rate)
+        in_home = shares[1] * (1 - deaths[1, ..., cycle]) / (1 - wanted)
+    return deaths[0], deaths[1]
 
 
 def _blocks(count: int, sampler: Sampler, cycles: int) -> Iterator[tuple[Index, Dice]]:

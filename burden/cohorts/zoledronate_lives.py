@@ -190,12 +190,14 @@ def _live_a_year(
     utility[place] *= multiplier
 
     survives = for_death[woman] >= dies
-    years = (1.0 + survives) * (value("discount", draw) / 2)  # half a year for those who die
-    total["life_years"][alive] += years
-    total["qalys"][alive] += years * utility
+    years = (1.0 + survives) / 2  # half a year for those who die
+    discounted = years * value("health_discount", draw)
+    total["life_years"][alive] += discounted
+    total["qalys"][alive] += discounted * utility
     place = np.flatnonzero(attributable_before | (in_home & ~anyway))
     share = (1.0 * attributable_before[place] + ~anyway[place]) / 2  # half in the first and last year
-    total["cost_nursing_home"][alive[place]] += share * years[place] * value("nursing_home_cost", draw[place])
+    cost = share * years[place] * value("nursing_home_cost", draw[place])
+    total["cost_nursing_home"][alive[place]] += cost * value("discount", draw[place])
     return alive.compress(survives)
 
 

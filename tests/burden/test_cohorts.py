@@ -148,7 +148,7 @@ def test_monte_carlo_errors_are_the_spread_between_seeds_and_common_numbers_shri
 @pytest.mark.parametrize("model", NO_EFFECT)
 def test_the_probabilistic_analysis_leaves_the_base_case_alone(model):
     drawn = cohort(model, draws=60)
-    assert drawn.cea.equals(cea(model)) and drawn.psa.incremental_cost.nunique() == 60
+    assert drawn.cea[list(cea(model))].equals(cea(model)) and drawn.psa.incremental_cost.nunique() == 60
     assert drawn.acceptability.probability.between(0, 1).all() and (drawn.acceptability.evpi >= 0).all()
     assert ("uncorrected_probability" in drawn.acceptability) == (model == "zoledronate-germany")
 

@@ -1,0 +1,252 @@
+"""People by fracture history and treatment, a year at a time. docs/policies.md gives the method.
+
+Arrays here are [draw, sex, age], after any axis of states or sites. The ages are a window that grows a year older
+with each step. The first state is that of people without a fracture. The others are tunnels through the years since
+the last fracture: one for each course taken after it, none first, without and with a hip fracture so far.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from burden.cohorts.markov import through_tunnels
+from burden.forecast.axes import SEX, YEAR, ZERO
+from burden.inputs.drugs import Course, in_years
+from burden.inputs.histories import Risks
+from projections.ages import AGES, TOP, Array
+from projections.rates import ratio
+
+
+def at(array: Array, year: int, ages: slice) -> Array:
+    """[site, draw, sex, age], from an array with the forecast's axes. After its last year that year holds."""
+    found = array[:, min(year, array.shape[YEAR] - 1)]
+    return (found if found.shape[-1] == 1 else found[..., ages]).swapaxes(0, 1)
+
+
+def _weighted(weights: Array, values: Array, ages: slice) -> Array:
+    """Sums over the first axis of `values`, for `weights` of [draw, sex, sum, that axis, age]."""
+    sums = np.empty((weights.shape[2], *values.shape[1:]))
+    if weights.shape[-1] == 1:
+        np.matmul(weights[..., 0], values.transpose(1, 2, 0, 3), out=sums.transpose(1, 2, 0, 3))
+    else:
+        np.einsum("dxsra,rdxa->sdxa", weights[..., ages], values, out=sums)
+    return sums
+
+
+def _by_state(without_fracture: float, tunnels: list[Array], shape: tuple[int, ...]) -> Array:
+    """[draw, sex, state, site, age], from arrays whose year axis is a tunnel's."""
+    first, *others = np.broadcast_arrays(np.full(shape, without_fracture), *tunnels)
+    return np.concatenate([first[:, :1], *others], axis=YEAR).transpose(0, 3, 1, 2, 4)
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """What is true of a person in each state. Arrays are weights for `_weighted`."""
+
+    courses: int
+    years: int  # in each tunnel; people stay in the last
+    relative_risk: Array  # a sum over sites for each state
+    exposure: Array  # a sum over states for each site: first of those without a hip fracture, then of those with one
+    use: dict[str, Array]  # each one sum over states
+
+    @classmethod
+    def of(cls, risks: Risks, courses: Sequence[Course] = ()) -> "States":
+        ratios = (risks.risk_ratio, risks.risk_ratio_after_hip)
+        years = max(2, *(each.shape[YEAR] for each in ratios), *(course.years + 1 for course in courses))
+        held = [each.take(np.arange(years), axis=YEAR, mode="clip") for each in ratios]
+        with_none = [Course(ZERO, {}), *courses]
+        tunnels = [each * (1 - in_years(course.risk_reduction, years)) for course in with_none for each in held]
+        risk = _by_state(1, tunnels, (years, risks.is_hip.size, 1, 1))
+        had_hip = np.append(0, np.tile(np.repeat([0, 1], years), len(with_none)))[:, None, None]
+        exposure = np.concatenate([risk * (1 - had_hip), risk * had_hip], axis=3).swapaxes(2, 3)
+        use = {}
+        for name in dict.fromkeys(name for course in courses for name in course.use):
+            tunnels = [in_years(course.use.get(name, ZERO), years) for course in with_none for _ in held]
+            use[name] = np.ascontiguousarray(_by_state(0, tunnels, (years, 1, 1, 1)).swapaxes(2, 3))
+        return cls(len(courses), years, np.ascontiguousarray(risk), np.ascontiguousarray(exposure), use)
+
+    @property
+    def count(self) -> int:
+        return 1 + (self.courses + 1) * 2 * self.years
+
+    def place(self, hip: bool, years_since: int) -> int:
+        """The state of an untreated person in the nth year after the last fracture."""
+        return hip * self.years + min(years_since, self.years)
+
+    def tunnels(self, people: Array) -> Array:
+        """A view of those with a fracture: [year, course, hip, draw, sex, age]."""
+        return np.moveaxis(people[1:].reshape(self.courses + 1, 2, self.years, *people.shape[1:]), 2, 0)
+
+    def used_by(self, counts: "Counts") -> dict[str, Array]:
+        """[draw]"""
+        return {
+            name: _weighted(each, counts.people, counts.ages).sum(axis=(0, 2, 3)) for name, each in self.use.items()
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """People at the middle of a year, by state.
+
+    `due` are the deaths that earlier fractures bring, in this year and each later one. Each has three parts: after
+    other fractures, after hip fractures, and the part of both that the fracture does not cause.
+    """
+
+    youngest: int
+    people: Array
+    due: tuple[Array, ...] = ()
+
+    @property
+    def ages(self) -> slice:
+        return slice(self.youngest, self.youngest + self.people.shape[-1])
+
+    def changed(self, change: Callable[[Array], Array], youngest: int | None = None) -> "Counts":
+        return Counts(
+            self.youngest if youngest is None else youngest, change(self.people), tuple(map(change, self.due))
+        )
+
+    def from_age(self, age: int) -> "Counts":
+        """Without the younger ones, or with room for them."""
+        older = age - self.youngest
+        if older < 0:
+            return self.changed(lambda each: np.concatenate([np.zeros((*each.shape[:-1], -older)), each], -1), age)
+        return self.changed(lambda each: np.ascontiguousarray(each[..., older:]), age)
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """What makes current care add up to the forecast. Every other arm keeps it."""
+
+    rates: Array  # by site, of people without a fracture
+    other_death: Array  # the probability, beside the excess after a fracture
+    unattributed: Array | None  # excess deaths per person that preventing their fracture would not prevent
+
+
+@dataclass(frozen=True, eq=False)
+class Year:
+    counts: Counts
+    solved: Solved
+    alive: Array
+    fractures: Array  # by site
+    after_hip: Array  # those of them in people with an earlier hip fracture
+    deaths: Array
+    survivors: Counts  # a year later
+
+
+class Model:
+    def __init__(self, risks: Risks, states: States) -> None:
+        self.risks, self.states = risks, states
+        self.rates = risks.by_age(risks.rates) * ((AGES >= risks.ages.start) & (AGES < risks.ages.stop))
+        self.excess_deaths = [risks.by_age(each) for each in risks.excess_deaths]
+        self.unattributed = risks.by_age(1 - risks.attributable)
+        self.is_hip = at(risks.is_hip, 0, slice(None))
+
+    def newcomers(self, age: int, draws: int, state: int = 0) -> Counts:
+        """One person of each sex."""
+        people = np.zeros((self.states.count, draws, self.rates.shape[SEX], 1))
+        people[state] = 1
+        return Counts(age, people)
+
+    def live(
+        self,
+        counts: Counts,
+        year: int,
+        starting: Sequence[Array] = (),
+        risk_left: Array | None = None,
+        solved: Solved | None = None,
+    ) -> Year:
+        """A year of fractures and deaths. `starting` are the shares of each site's patients who start each course.
+
+        Without `solved`, rates are found that give the forecast's as their mean over the states.
+        """
+        states, people, ages = self.states, counts.people, counts.ages
+        alive, exposure = people.sum(axis=0), self._exposure(people, ages)
+        first_rates = solved.rates if solved else ratio(alive, exposure.sum(axis=0)) * at(self.rates, year, ages)
+        rates = first_rates if risk_left is None else first_rates * risk_left
+        by_history = np.multiply(exposure, rates, out=exposure)
+        patients = fractures = by_history.sum(axis=0)
+        after_hip, risk = by_history[1], _weighted(states.relative_risk, rates, ages)
+        if risk.max() > 1:  # everyone fractures, and some more than once
+            by_history = rates * self._exposure(people / np.maximum(risk, 1), ages)
+            patients, risk = by_history.sum(axis=0), np.minimum(risk, 1)
+
+        excess = np.ascontiguousarray(at(self.excess_deaths[0], year, ages))
+        dying = patients * excess
+        excess_deaths, unattributed = dying.sum(axis=0), (dying * at(self.unattributed, year, ages)).sum(axis=0)
+        if counts.due:
+            excess_deaths, unattributed = excess_deaths + counts.due[0][:2].sum(axis=0), unattributed + counts.due[0][2]
+        unattributed = ratio(unattributed, alive)
+        if solved is None:
+            other_death = at(self.risks.death, year, ages)[0] - ratio(excess_deaths, alive)
+        elif solved.unattributed is None:
+            other_death = solved.other_death
+        else:
+            other_death = solved.other_death + (solved.unattributed - unattributed)
+        other_death = np.clip(other_death, 0, 1)
+
+        staying = np.subtract(1, risk, out=risk)
+        staying *= people
+        staying *= 1 - other_death
+        if counts.due:  # they fall evenly on those with that kind of history
+            tunnels = states.tunnels(staying)
+            tunnels *= np.clip(1 - ratio(counts.due[0][:2], tunnels.sum(axis=(0, 1))), 0, 1)
+        entering = by_history * np.maximum(1 - other_death - excess, 0)
+        for hip in np.flatnonzero(self.is_hip):
+            entering[1, hip] += entering[0, hip]
+            entering[0, hip] = 0
+        treated = [(entering * share).sum(axis=1) for share in starting]
+        survivors = np.empty_like(people)
+        survivors[0] = staying[0]
+        by_course = np.stack([entering.sum(axis=1) - sum(treated), *treated])
+        through_tunnels(states.tunnels(staying), by_course, out=states.tunnels(survivors))
+
+        older = Counts(counts.youngest + 1, survivors, self.due_later(counts, patients, year))
+        return Year(
+            counts,
+            Solved(first_rates, other_death, unattributed),
+            alive,
+            fractures,
+            after_hip,
+            alive * other_death + excess_deaths,
+            older.changed(lambda each: each[..., : TOP - counts.youngest]),  # nobody outlives the top age
+        )
+
+    def _exposure(self, people: Array, ages: slice) -> Array:
+        """People weighted by their relative risk: [had a hip fracture, site, draw, sex, age]."""
+        return _weighted(self.states.exposure, people, ages).reshape(2, -1, *people.shape[1:])
+
+    def due_later(self, counts: Counts, patients: Array, year: int) -> tuple[Array, ...]:
+        shares, due = (1 - self.is_hip, self.is_hip, at(self.unattributed, year, counts.ages)), []
+        for later, excess in enumerate(self.excess_deaths[1:], 1):
+            dying = patients * at(excess, year, counts.ages)
+            new = np.stack([(dying * share).sum(axis=0) for share in shares])
+            due.append(new + counts.due[later] if later < len(counts.due) else new)
+        return tuple(due)
+
+    def first_year(self, starting: Sequence[Array], draws: int) -> Counts:
+        """The mix at each age, from running one cohort up on the first year's rates. `starting` are by single age."""
+        cohort = self.newcomers(self.risks.ages.start, draws)
+        cohort = replace(cohort, due=self.due_later(cohort, 0 * cohort.people[:1], 0))
+        by_age = [cohort]
+        while cohort.youngest < TOP:
+            cohort = self.live(cohort, 0, [at(share, 0, cohort.ages) for share in starting]).survivors
+            by_age.append(cohort)
+        people, *due = (np.concatenate(each, -1) for each in zip(*((c.people, *c.due) for c in by_age), strict=True))
+        wanted = at(self.risks.people, 0, slice(self.risks.ages.start, None))[0]
+        due = [each * ratio(wanted, people.sum(axis=0)) for each in due]
+        return Counts(self.risks.ages.start, _scaled(people, wanted), tuple(due))
+
+    def arrivals(self, survivors: Counts, year: int) -> Array:
+        """Entrants and net migrants: what brings the counts to the forecast's people, with the mix that they have."""
+        counts = survivors.from_age(self.risks.ages.start)
+        lacking = at(self.risks.people, year, counts.ages)[0] - counts.people.sum(axis=0)
+        return _scaled(counts.people, lacking * (AGES[counts.ages] < self.risks.ages.stop))
+
+
+def _scaled(people: Array, total: Array) -> Array:
+    """The same mix with another total. Where there is no mix, nobody has had a fracture."""
+    alive = people.sum(axis=0)
+    scaled = people * ratio(total, alive)
+    scaled[0] += np.where(alive == 0, total, 0)
+    return scaled
