@@ -102,7 +102,7 @@ def test_the_variants_bound_the_population_with_the_stated_probability(tmp_path,
 
 @pytest.mark.parametrize("trend", [-0.01, {"model": "auto"}, {"model": "constant"}], ids=str)
 def test_the_outlook_starts_from_a_calibrated_count(tmp_path, trend):
-    tables = ONE_VARIANT | {"incidence": counts(), "observed": "year,cases\n2024,1000000"}
+    tables = ONE_VARIANT | {"incidence": counts(range(2008, 2021)), "observed": "year,cases\n2024,1000000"}
     logs = log_draws(tmp_path, tables, trends={"falling": trend}, observed={"file": "observed.csv", "calibrate": True})
     assert logs[2024].median() == pytest.approx(np.log(1e6), abs=0.002)
     assert logs[2024].std() < 0.01 and logs[2030].std() > 0.04

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import burden
-from tests.helpers import SEXES, STARTS, notices, rate, run, shared
+from tests.helpers import SEXES, STARTS, notices, population, rate, run, shared
+from tests.simulation import covered
 
 CHANGE = {"female": -0.02, "male": 0.01}
 
@@ -89,3 +90,31 @@ def test_a_year_without_any_case_is_warned_of():
     table = counts()
     table.loc[table.year == 2019, "cases"] = 0
     assert "no cases at all in 2019" in notices(burden.trend(table, model="drift", draws=0))
+
+
+def test_an_option_that_the_model_does_not_use_is_warned_of(tmp_path):
+    def told(model):
+        return notices(run(tmp_path, {"incidence": counts()}, trends={"falling": {"model": model, "damping": 0.8}}))
+
+    assert "auto does not use damping" in told("auto") and "does not use" not in told("damped")
+
+
+def test_a_small_region_is_uncertain_and_shrunk_towards_the_nation(tmp_path):
+    sizes, levels = {"Aby": 1, "Beby": 0.5, "Ceby": 0.8, "Tiny": 4e-5}, {"Beby": 1.3, "Ceby": 0.7, "Tiny": 2.5}
+    table = pd.concat(
+        counts().eval(f"cases = cases * {size * levels.get(name, 1)}\nperson_years = {1e5 * size}").assign(region=name)
+        for name, size in sizes.items()
+    )
+    tables = {"incidence": table, "population": population(regions=dict.fromkeys(sizes, (1, 1)))}
+    results = run(tmp_path, tables, trends={"falling": {"model": "drift"}}, uncertainty={"draws": 500})
+    first = results.regions.query("year == 2020").set_index("region")
+    relative = first[["fractures", "fractures_low", "fractures_high"]] / first.fractures["Aby"]
+    assert list(relative.loc["Beby"]) == pytest.approx([1.3] * 3, rel=0.03)
+    point, low, high = relative.loc["Tiny"]
+    assert low < 1.2 < point < 2.2 and high > 2 * low
+
+
+def test_simulated_countries_are_covered():
+    """benchmarks/forecasts.py has enough runs for the totals. Here the regions are counted."""
+    held = pd.DataFrame(covered(seed, "drift", turning=False, draws=200) for seed in range(6)).mean()
+    assert 0.88 <= held.regions < 1

@@ -3,16 +3,24 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
-from projections.trends import drift
+from projections.ages import between
+from projections.messages import Notices
+from projections.reading import read_table
+from projections.reading.options import ReadOptions
+from projections.tables import Table
+from projections.trends import backtest, drift
 from projections.trends.draws import Draws
 from projections.trends.models import SINGLE
 from projections.trends.regions import regional_levels
+from projections.trends.series import Series, fitted_years, series_of
 from projections.trends.sharing import shared_variation
 from projections.trends.statespace import PERSISTENCE, UNKNOWN_LEVEL, Process, kalman_filter, smoothed_levels
-from tests.projections.test_trends import LEVELS, models, series
+from tests.helpers import shared as outside
+from tests.projections.test_trends import LEVELS, colon_cancer, models, series
 
 
 def draws(count, own=0, common=None, shared=0.0):
@@ -162,3 +170,35 @@ def test_small_regions_are_covered_and_beat_their_crude_rates(between, within):
         errors += list(np.abs([totals.mean(axis=0), cases.sum(axis=1)] / true.sum(axis=1) - 1).T)
     shrunk, crude = np.mean(errors, axis=0)
     assert 0.92 <= np.mean(covered) <= 0.98 and shrunk < crude
+
+
+def test_overlapping_periods_are_fitted_once():
+    def kept(years, exclude=()):
+        periods = {year: (year - 1, year + 1) for year in years}
+        return fitted_years(Table("rolling", pd.DataFrame({"year": years}), periods=periods), exclude, Notices(True))
+
+    assert kept(range(2010, 2023)) == [2010, 2013, 2016, 2019, 2022]
+    assert kept(range(2010, 2023), [2022]) == [2012, 2015, 2018, 2021]
+    assert kept(range(2010, 2016)) == list(range(2010, 2016))  # too few would be left
+    assert kept(range(2010, 2023, 3)) == [2010, 2013, 2016, 2019, 2022]
+
+
+def test_auto_holds_the_real_series_and_beats_constant_rates_and_nordpred():
+    cases, person_years = colon_cancer()
+    real = [Series(1960 + 5 * np.arange(8), between(range(0, 91, 5)), cases, person_years[:8])]
+    for name in ("denmark_diabetes_1996_2016", "denmark_testis_cancer_1943_1996", "estonia_hip_fracture_2009_2016"):
+        notices = Notices(quiet=True)
+        table = read_table(outside("reference", "series", f"{name}.csv"), "incidence", ReadOptions(), notices, name)
+        real += series_of(table, [], notices).values()
+    judged = pd.concat(
+        backtest.judge(past, name, later).assign(series=number)
+        for number, one in enumerate(real)
+        for past, later in backtest.splits(models(one))
+        for name in ("auto", "constant", "nordpred")
+        if name == "auto" or name in past.members
+    )
+    auto = judged[judged.model == "auto"]
+    assert auto.covered.mean() >= 0.88 and 0.7 <= auto.covered_80.mean() <= 0.9
+    errors = judged.pivot(index=["series", "origin", "year"], columns="model", values="error")
+    for rival in ("constant", "nordpred"):
+        assert (errors.auto - errors[rival]).mean() < 0
