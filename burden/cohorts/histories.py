@@ -24,13 +24,19 @@ def at(array: Array, year: int, ages: slice) -> Array:
     return (found if found.shape[-1] == 1 else found[..., ages]).swapaxes(0, 1)
 
 
+def over_sites(counts: Array, value: Array) -> Array:
+    """The sum of their product."""
+    return np.asarray(np.einsum("sdxa,sdxa->dxa", counts, value))
+
+
 def _weighted(weights: Array, values: Array, ages: slice) -> Array:
     """Sums over the first axis of `values`, for `weights` of [draw, sex, sum, that axis, age]."""
     sums = np.empty((weights.shape[2], *values.shape[1:]))
-    if weights.shape[-1] == 1:
-        np.matmul(weights[..., 0], values.transpose(1, 2, 0, 3), out=sums.transpose(1, 2, 0, 3))
-    else:
-        np.einsum("dxsra,rdxa->sdxa", weights[..., ages], values, out=sums)
+    if weights.shape[-1] > 1:
+        return np.asarray(np.einsum("dxsra,rdxa->sdxa", weights[..., ages], values, out=sums))
+    shape = (values.shape[1], weights.shape[1], -1)  # one product for both sexes, if their weights are the same
+    matrices, products = (each.reshape(len(each), *shape).transpose(1, 2, 0, 3) for each in (values, sums))
+    np.matmul(weights[..., 0], matrices, out=products)
     return sums
 
 
@@ -111,7 +117,7 @@ class Counts:
         older = age - self.youngest
         if older < 0:
             return self.changed(lambda each: np.concatenate([np.zeros((*each.shape[:-1], -older)), each], -1), age)
-        return self.changed(lambda each: np.ascontiguousarray(each[..., older:]), age)
+        return self.changed(lambda each: each[..., older:], age)
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,8 +178,9 @@ class Model:
             patients, risk = by_history.sum(axis=0), np.minimum(risk, 1)
 
         excess = np.ascontiguousarray(at(self.excess_deaths[0], year, ages))
-        dying = patients * excess
-        excess_deaths, unattributed = dying.sum(axis=0), (dying * at(self.unattributed, year, ages)).sum(axis=0)
+        excess_deaths, unattributed = over_sites(patients, excess), np.zeros(1)
+        if self.unattributed.any():
+            unattributed = over_sites(patients, excess * at(self.unattributed, year, ages))
         if counts.due:
             excess_deaths, unattributed = excess_deaths + counts.due[0][:2].sum(axis=0), unattributed + counts.due[0][2]
         unattributed = ratio(unattributed, alive)
@@ -195,13 +202,13 @@ class Model:
         for hip in np.flatnonzero(self.is_hip):
             entering[1, hip] += entering[0, hip]
             entering[0, hip] = 0
-        treated = [(entering * share).sum(axis=1) for share in starting]
-        survivors = np.empty_like(people)
-        survivors[0] = staying[0]
+        treated = [np.einsum("hsdxa,sdxa->hdxa", entering, share) for share in starting]
+        kept = slice(TOP - counts.youngest)  # nobody outlives the top age
+        survivors = np.empty(people[..., kept].shape)
+        survivors[0] = staying[0, ..., kept]
         by_course = np.stack([entering.sum(axis=1) - sum(treated), *treated])
-        through_tunnels(states.tunnels(staying), by_course, out=states.tunnels(survivors))
-
-        older = Counts(counts.youngest + 1, survivors, self.due_later(counts, patients, year))
+        through_tunnels(states.tunnels(staying)[..., kept], by_course[..., kept], out=states.tunnels(survivors))
+        due = tuple(each[..., kept] for each in self.due_later(counts, patients, year))
         return Year(
             counts,
             Solved(first_rates, other_death, unattributed),
@@ -209,7 +216,7 @@ class Model:
             fractures,
             after_hip,
             alive * other_death + excess_deaths,
-            older.changed(lambda each: each[..., : TOP - counts.youngest]),  # nobody outlives the top age
+            Counts(counts.youngest + 1, survivors, due),
         )
 
     def _exposure(self, people: Array, ages: slice) -> Array:
@@ -220,7 +227,7 @@ class Model:
         shares, due = (1 - self.is_hip, self.is_hip, at(self.unattributed, year, counts.ages)), []
         for later, excess in enumerate(self.excess_deaths[1:], 1):
             dying = patients * at(excess, year, counts.ages)
-            new = np.stack([(dying * share).sum(axis=0) for share in shares])
+            new = np.stack([over_sites(dying, share) for share in shares])
             due.append(new + counts.due[later] if later < len(counts.due) else new)
         return tuple(due)
 

@@ -18,7 +18,7 @@ from burden.inputs.histories import Risks
 from burden.inputs.policies import Offer
 from projections.ages import TOP, Array
 
-DRAWS_AT_ONCE = 64  # few enough for a year's counts to stay in the processor's cache
+DRAWS_AT_ONCE = 100  # fewer are slower, and more take memory
 THREADS = 2
 
 
@@ -121,7 +121,7 @@ class Baseline:
     solved: Solved
     alive: Array
     fractures: Array
-    use: dict[str, Array]
+    use: dict[str, Array]  # of courses, until those that a policy began have ended
 
 
 def current_care(
@@ -152,7 +152,7 @@ def _against(baseline: list[Baseline], model: Model, care: Care, youngest: int, 
     for year, usual in enumerate(baseline[care.start :], care.start):
         ages = counts.ages
         lived = model.live(counts, year, care.starting(year, ages), care.risk_left(year, ages), usual.solved)
-        for name, amount in model.states.used_by(counts).items():
+        for name, amount in model.states.used_by(lived.counts).items() if usual.use else ():
             use[name][:, year] += amount - usual.use[name]
         for name, amount in care.used(lived, year):
             use[name][:, year] += amount
@@ -184,7 +184,7 @@ def _policies(draws: int, risks: Risks, values: Values, options: Mapping[Any, li
                 lived.solved,
                 lived.alive,
                 lived.fractures,
-                model.states.used_by(lived.counts),
+                model.states.used_by(lived.counts) if year < risks.years + model.states.years else {},
             )
             for year, (lived, arrivals) in enumerate(current_care(model, list(_today(first).values()), draws, youngest))
         ]
@@ -282,4 +282,4 @@ def strategies(
     risks: Risks, values: Values, patients: Patients, courses: dict[str, Course], draws: int
 ) -> dict[str, Arm]:
     """Per person, for life. The first course is the comparator."""
-    return _in_parts(_strategies, draws, 8 * DRAWS_AT_ONCE, risks, values, patients, courses)
+    return _in_parts(_strategies, draws, 5 * DRAWS_AT_ONCE, risks, values, patients, courses)

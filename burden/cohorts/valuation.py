@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burden.cohorts.histories import Counts, at
+from burden.cohorts.histories import Counts, at, over_sites
 from burden.forecast.axes import YEAR
 from burden.inputs.appraisal import Values
 from burden.inputs.histories import Risks
@@ -27,7 +27,7 @@ class Lived:
 
 def total(counts: Array, value: Array) -> Array:
     """The sum of their product for each draw. `value` is [site, draw, sex, age], and `counts` may lack the site."""
-    return np.asarray(np.vecdot(*np.broadcast_arrays(counts, value)).sum(axis=(0, 2)))
+    return np.asarray(np.einsum("sdxa,sdxa->d", counts if counts.ndim == 4 else counts[None], value))
 
 
 class Valuation:
@@ -71,7 +71,7 @@ class Valuation:
             if work and (earnings := at(work.earnings, year, ages)).any():
                 absent = lasting[1] + (fractures * at(work.sick_leave, year, ages)).sum(axis=0)
                 series["productivity"][:, year] = total(people - absent, earnings)
-            added = [np.einsum("sdxa,sdxa->dxa", fractures, at(share, year, ages)) for share in self.lasting]
+            added = [over_sites(fractures, at(share, year, ages)) for share in self.lasting]
             carried = Counts(ages.start + 1, lasting * at(self.survival, year, ages) + added)
         return dict(series)
 
