@@ -40,7 +40,7 @@ INPUTS = {
 }
 
 
-def _input_of(key: str, sites: list[str]) -> str | None:
+def input_of(key: str, sites: list[str]) -> str | None:
     starts = [start for start in INPUTS if f"{key}.".startswith(f"{start}.")]
     found = INPUTS[max(starts, key=len)] if starts else None
     return "other_costs" if found == "hip_cost" and set(map(site_of, key.split("."))) & set(sites) else found
@@ -57,7 +57,7 @@ def _sources(base: Scenario, assumptions: pd.DataFrame, others: list[str]) -> di
             found["age_pattern"].append(settings.incidence.patterns[pattern].source if pattern else row.source)
             if set(others) - set(settings.impute.sites if settings.impute else ()):
                 found["other_sites"].append(row.source)
-        if (name := _input_of(key, others)) and row.setting.partition(".")[0] != (
+        if (name := input_of(key, others)) and row.setting.partition(".")[0] != (
             "incidence" if calibrated else "observed"
         ):
             found[name].append(row.source)
@@ -77,7 +77,7 @@ def _swings(base: Scenario, sensitivity: pd.DataFrame, others: list[str]) -> pd.
     """By input and measure, as shares of the total. An input's numbers add up; a choice may move it further."""
     rows = sensitivity.assign(share=sensitivity.swing / sensitivity.base, choice=sensitivity["range"] == "choices")
     streams = {each.stream: ".".join(path) for path, each, _ in walk(spelled_out(base)) if isinstance(each, Number)}
-    rows["input"] = [_input_of(key, others) or _input_of(streams.get(key, ""), others) for key in rows.parameter]
+    rows["input"] = [input_of(key, others) or input_of(streams.get(key, ""), others) for key in rows.parameter]
     by_kind = rows.groupby(["input", "measure", "choice"]).share.sum()
     return by_kind.groupby(["input", "measure"]).max().unstack()
 

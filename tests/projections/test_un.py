@@ -65,7 +65,7 @@ def test_our_variants_part_after_the_given_year():
     people = by_cell(un.population("SWE", range(2023, 2041), variants_from=2023))
     rates = by_cell(un.death_rates("SWE", range(2023, 2041), variants_from=2023), "rate")
     assert np.allclose(people["low", 2023], people["high", 2023])
-    assert np.allclose(people["medium"], un.population("SWE", range(2023, 2041)).population)
+    assert np.allclose(people["medium"], by_cell(un.population("SWE", range(2023, 2041))))
     assert (people["low", 2040] < people["medium", 2040]).all() and (
         people["medium", 2040] < people["high", 2040]
     ).all()
