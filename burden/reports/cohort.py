@@ -1,5 +1,7 @@
 """The report of a published cohort model."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,7 @@ from burden.reports.drawing import cohort as draw
 from burden.reports.language import N_, _
 from burden.reports.names import label, named
 from burden.reports.sections.appendix import completed
+from burden.reports.sections.appraisal import STATUS, chance, information
 from burden.reports.settings import setting, value_in_words
 from burden.reports.words import about, fixed, money, percent, priced, sentences, whole
 from burden.results.record import Record
@@ -34,7 +37,7 @@ METHODS = {
         "rounds each state to whole persons; the restored rows undo the first, and the unrounded rows the second."
     ),
 }
-STATUS = {"dominant": N_("Better and cheaper"), "dominated": N_("Worse and dearer"), "equivalent": N_("No difference")}
+LABELLED = ("dominant", "dominated", "equivalent")
 
 
 def report(results: Record) -> Report:
@@ -116,13 +119,13 @@ def verdict(cea: pd.DataFrame) -> str:
     )
 
 
-def _varied(table: pd.DataFrame, caption: str, note: str = "") -> Table:
+def varied(table: pd.DataFrame, caption: str, note: str = "") -> Table:
     keys, currency = list(table.columns[: list(table).index("incremental_cost")]), table.currency.iloc[0]
     one_way, rows = keys == ["parameter", "setting"], []
     for place, row in enumerate(table.head(MOST_ROWS).to_dict("records")):
         cost, qalys = row["incremental_cost"], row["incremental_qalys"]
-        ratio = _(STATUS[row["status"]]) if row["status"] in STATUS else about(cost / qalys)
-        ratio += "\n" + _("loses QALYs") if qalys < 0 and row["status"] not in STATUS else ""
+        ratio = _(STATUS[row["status"]]) if row["status"] in LABELLED else about(cost / qalys)
+        ratio += "\n" + _("loses QALYs") if qalys < 0 and row["status"] not in LABELLED else ""
         if not one_way:
             names = [value_in_words(key, row[key], currency) for key in keys]
         elif place:
@@ -137,18 +140,29 @@ def _varied(table: pd.DataFrame, caption: str, note: str = "") -> Table:
     return Table(caption, header, rows, len(keys), note=sentences(note, more))
 
 
+def _with_interval(row: dict[str, Any], column: str) -> str:
+    shown, low, high = (
+        fixed(row.get(column + end, np.nan), 0 if "cost" in column else 4) for end in ("", "_low", "_high")
+    )
+    return shown + f"\n{words.interval(low, high)}" * (low != high)
+
+
 def _totals(results: Record) -> list[Block]:
     cea, base, currency = results.cea, results.manifest["base"], results.manifest["currency"]
-    parts = [c for c in cea if c.startswith("cost_") and not c.startswith(("cost_per", "cost_se"))]
+    parts = [
+        c for c in cea if c.startswith("cost_") and not c.startswith(("cost_per", "cost_se", "cost_low", "cost_high"))
+    ]
     sites = [c.removeprefix("fractures_") for c in cea if c.startswith("fractures_")]
     names = {"cost": words.unit("cost", currency, 0)[1]}
     names |= {c: _("of which {part}", part=named("component", c[5:])) for c in parts}
     names |= {"qalys": _("QALYs"), "life_years": _("Life-years")}
+    for column in (c for c in ("cost", "qalys", "life_years") if f"undiscounted_{c}" in cea):
+        names[f"undiscounted_{column}"] = _("{measure}, undiscounted", measure=names[column])
     names |= {f"fractures_{site}": _("Fractures, undiscounted: {site}", site=named("site", site)) for site in sites}
     rows = [
         [
             name,
-            *(whole(v) if c.startswith("cost") else fixed(v, 4) for v in cea[c]),
+            *(_with_interval(row, c) for row in cea.to_dict("records")),
             about(cea[c].diff().iloc[1], signed=True),
         ]
         for c, name in names.items()
@@ -167,7 +181,12 @@ def _totals(results: Record) -> list[Block]:
     )
     header = ["", *(label("strategy", name) for name in cea.strategy), _("Difference")]
     return [
-        Table(caption, header, rows, note=priced(results.manifest)),
+        Table(
+            caption,
+            header,
+            rows,
+            note=sentences(_("Small figures are 95% intervals.") * ("cost_low" in cea), priced(results.manifest)),
+        ),
         Table(_("The extra cost for each unit of effect."), [_("Effect"), currency], ratios),
     ]
 
@@ -183,9 +202,9 @@ def _sensitivity(results: Record) -> list[Block]:
         caption = _("The inputs that move the net benefit most. The line is the base case.")
         note = _("Each row simulates {number} women.", number=fixed(women)) * bool(women)
         blocks.append(Picture("tornado", says, caption, [draw.net_benefit_tornado(results)]))
-        blocks.append(_varied(results.one_way, _("One input changed at a time."), note))
+        blocks.append(varied(results.one_way, _("One input changed at a time."), note))
     if "sensitivity" in results.stored:
-        blocks.append(_varied(results.sensitivity, _("Every combination of the varied inputs.")))
+        blocks.append(varied(results.sensitivity, _("Every combination of the varied inputs.")))
     return blocks
 
 
@@ -210,6 +229,7 @@ def _uncertainty(results: Record) -> list[Block]:
             _("The expected value of perfect information."),
             [draw.value_of_information(results)],
         ),
+        *information(results),
     ]
 
 
@@ -230,7 +250,7 @@ def _cost_effectiveness(results: Record, method: str) -> Report:
         at = curve.iloc[int(np.argmin(np.abs(curve.threshold - threshold)))]
         said[_("How sure that is")] = _(
             "The chance that it is cost-effective is {chance}. Perfect information would be worth {amount} a person.",
-            chance=percent(at.probability),
+            chance=chance(at.probability),
             amount=money(at.evpi, currency),
         )
         says = _(
@@ -244,10 +264,15 @@ def _cost_effectiveness(results: Record, method: str) -> Report:
             amount=money(treated.incremental_cost_se, currency),
             qalys=about(treated.incremental_qalys_se, 2),
         )
-    if "--incidence" in manifest.get("flags", []):
+    if manifest.get("mortality") == "study":
+        said[_("How far to trust it")] = _(
+            "Fracture rates and general death rates are the study's. Costs and quality of life are still the model's "
+            "own, from another place and time."
+        )
+    elif "--incidence" in manifest.get("flags", []):
         said[_("How far to trust it")] = _(
             "Only the fracture rates are replaced. Mortality, costs and quality of life are still the model's own, "
-            "from another place and time, and that can change the result greatly."
+            "from another place and time, and mortality alone can move the cost per QALY by half."
         )
     sections = [
         Section(_("Results"), _totals(results)),

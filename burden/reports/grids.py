@@ -8,10 +8,12 @@ from burden.reports import words
 from burden.reports.content import Block, Picture, Report, Section, Table, Topic
 from burden.reports.drawing import grids as draw
 from burden.reports.language import _, ngettext
+from burden.reports.names import label
 from burden.reports.rows import measures_of
 from burden.reports.sections import phrases
 from burden.reports.sections.appendix import completed
 from burden.reports.sections.methods import methods
+from burden.reports.sections.policies import per_qaly
 from burden.reports.settings import setting, value_in_words
 from burden.reports.words import MEASURE, about, counted, percent, sentences
 from burden.results.record import Record
@@ -86,6 +88,20 @@ def _prevention(results: Record) -> list[Block]:
     return [Table(_("What prevention averts and costs over all years."), header, rows, len(own), note=note)]
 
 
+def _policies(results: Record) -> list[Block]:
+    """Each policy's range over the grid."""
+    if "policy_summary" not in results.stored:
+        return []
+    currency, lines = results.manifest["currency"], []
+    for policy, own in results.policy_summary.groupby("policy", sort=False):
+        ranked = own.assign(ratio=own.cost_per_qaly.fillna(float("inf"))).sort_values("ratio").iloc[[0, -1]]
+        ratios = map(per_qaly, ranked.discounted_net_cost, ranked.discounted_qalys_gained)
+        extents = [_extent(own[column], currency) for column in ("fractures_averted", "discounted_qalys_gained")]
+        lines.append([label("policy", policy), *extents, words.between(*ratios)])
+    header = [_("Option"), _("Fractures averted"), _("QALYs gained"), _("{amount} per QALY", amount=currency)]
+    return [Table(_("Each option's range over the grid."), header, lines, note=words.priced(results.manifest))]
+
+
 def _scenarios(results: Record, last: pd.DataFrame, measures: list[str]) -> Table:
     axes, year, currency = list(results.manifest["axes"]), last.year.iloc[0], last.currency.iloc[0]
     differences = last[[*axes, "year"]].merge(results.comparison, how="left").filter(like="dalys_difference")
@@ -144,6 +160,7 @@ def report(results: Record) -> Report:
             _("What matters most"), [heat, Table(caption, [_("Axis"), *(_(MEASURE[m]) for m in explained)], spread)]
         ),
         Section(_("Scenarios"), [by_region, _scenarios(results, last, measures)]),
+        Section(_("The options"), _policies(results)),
         Section(_("Prevention"), _prevention(results)),
         Section(_("Methods"), [scope, *methods(manifest)]),
     ]

@@ -16,6 +16,8 @@ _SCENARIOS = {
     "full-decline": N_("full past decline"),
     "falling": N_("falling rates"),
     "rising": N_("rising rates"),
+    "low-population": N_("low population"),
+    "high-population": N_("high population"),
     "half-drift": N_("half the fitted trend"),
     "iof-weights": N_("IOF's disability weights"),
     "national-life-table": N_("national life table"),
@@ -86,9 +88,42 @@ KNOWN = {
     "strategy": {
         "no-treatment": N_("no treatment"),
         "alendronate": N_("alendronate"),
+        "zoledronate": N_("zoledronic acid"),
+        "denosumab": N_("denosumab"),
         "zoledronic-acid": N_("zoledronic acid"),
         "treatment": N_("treatment"),
     },
+    "policy": {
+        "current-care": N_("current care"),
+        "liaison": N_("fracture liaison service"),
+        "screening": N_("screening"),
+        "exercise": N_("exercise"),
+        "care-homes": N_("care homes"),
+        "package": N_("package"),
+    },
+    "trial": {"pooled": N_("the pooled trials")},
+    "payer": {"state": N_("state"), "municipalities": N_("municipalities"), "unassigned": N_("not assigned")},
+    "history": {
+        "none": N_("none"),
+        "fracture": N_("other than hip"),
+        "hip": N_("hip"),
+        "average": N_("as in the population"),
+    },
+    "pattern": {
+        "sweden": N_("Sweden"),
+        "usa": N_("United States"),
+        "japan": N_("Japan"),
+        "saudi-arabia": N_("Saudi Arabia"),
+        "kuwait": N_("Kuwait"),
+    },
+    "part": {
+        "costs": N_("costs"),
+        "qalys": N_("QALYs"),
+        "vertebral": N_("vertebra"),
+        "moderate-hip": N_("hip, moderate"),
+        "severe-hip": N_("hip, severe"),
+    },
+    "reading": {"excess": N_("on top of background mortality"), "total": N_("including background mortality")},
     "input": {
         "population": N_("population"),
         "death-rates": N_("death rates"),
@@ -120,7 +155,6 @@ KNOWN = {
         "start": N_("start of the year"),
         "middle": N_("mid-year"),
         "end": N_("end of the year"),
-        "excess": N_("on top of background mortality"),
         "course": N_("the whole course"),
         "infusion": N_("each infusion"),
     },
@@ -128,6 +162,7 @@ KNOWN = {
 TITLES = (  # of the bundled studies and models
     N_("Fracture burden"),
     N_("Hip fractures in Norway"),
+    N_("Fracture policies in Norway"),
     N_("Hip fractures in Norway, as in Hagen et al. 2020"),
     N_("Fitted trends: an example with invented counts"),
     N_("Alendronate for Danish women with osteoporosis"),
@@ -148,6 +183,9 @@ def named(kind: str, key: object) -> str:
     if own := own_name(kind, key):
         return own
     text = str(key)
+    if kind == "strategy" and " then " in text:
+        first, _then, rest = text.partition(" then ")
+        return _("{first}, then {second}", first=named(kind, first), second=named(kind, rest))
     if known := KNOWN.get(kind, {}).get(re.sub("[ _]", "-", text.lower())):
         return _(known)
     return re.sub("[-_]", " ", text) if kind != "region" and _KEY.fullmatch(text) else text
@@ -166,4 +204,6 @@ def quoted(source: str) -> Item:
 
 
 def title(text: str) -> str:
+    if country := re.fullmatch("(.+): major osteoporotic fractures", text):
+        text = _("{country}: major osteoporotic fractures", country=country[1])
     return own_name("study", "title") or (_(text) if text in TITLES else text)

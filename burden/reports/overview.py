@@ -9,6 +9,8 @@ import pandas as pd
 
 from burden.reports.cohort import thesis_table, verdict
 from burden.reports.drawing.trend import group_name
+from burden.reports.sections.policies import per_qaly
+from burden.reports.sections.trust import replace_first
 from burden.reports.words import about, counted, discounting, money, percent, whole
 
 Tables = dict[str, pd.DataFrame]
@@ -50,6 +52,10 @@ def _run(tables: Tables, manifest: dict[str, Any]) -> Overview:
         )
     if discounted := discounting(manifest):
         lines.append(discounted.removesuffix("."))
+    if "grades" in tables:
+        lines += filter(None, [replace_first(tables["grades"])])
+    if "policy_summary" in tables:
+        lines += ["", *_aligned(_policies(tables["policy_summary"].query("scenario == @base.scenario")))]
     if "prevention_summary" in tables:
         row = tables["prevention_summary"].iloc[0]
         lines.append(
@@ -63,6 +69,20 @@ def _run(tables: Tables, manifest: dict[str, Any]) -> Overview:
             f"{money(row.total, row.currency)} in work"
         )
     return _totals(rows, list(rows.scenario), manifest), lines
+
+
+def _policies(rows: pd.DataFrame) -> list[list[str]]:
+    table = [["Policy", "Fractures averted", "Net cost", "QALYs gained", "Cost per QALY", "Among the options"]]
+    for row in rows.itertuples():
+        cost, qalys = row.discounted_net_cost, row.discounted_qalys_gained
+        cells = [about(row.fractures_averted), money(cost, row.currency), about(qalys), per_qaly(cost, qalys)]
+        table.append([row.policy, *cells, row.status])
+    return table
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
 
 
 def _grid(tables: Tables, manifest: dict[str, Any]) -> Overview:
@@ -104,7 +124,10 @@ def _cohort(tables: Tables, manifest: dict[str, Any]) -> Overview:
     cea = tables["cea"]
     table = [["Per person", f"Cost ({currency})", "QALYs", "Life-years"]]
     table += [[row.strategy, whole(row.cost), f"{row.qalys:.4f}", f"{row.life_years:.4f}"] for row in cea.itertuples()]
-    return table, [verdict(cea)]
+    if manifest.get("model") != "study":
+        return table, [verdict(cea)]
+    ranks = [["Cost per further QALY", "Status"], *([about(row.icer), row.status] for row in cea.itertuples())]
+    return [[*row, *rank] for row, rank in zip(table, ranks, strict=True)], []
 
 
 KINDS: dict[str, Callable[[Tables, dict[str, Any]], Overview]] = {
@@ -117,8 +140,7 @@ KINDS: dict[str, Callable[[Tables, dict[str, Any]], Overview]] = {
 
 def as_text(tables: Tables, manifest: dict[str, Any]) -> str:
     rows, lines = KINDS[manifest["kind"]](tables, manifest)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
+    table = _aligned(rows)
     return (
         "\n".join([manifest["title"], "", *table, *[""] * bool(lines), *lines]).replace("\u00a0", " ").replace("−", "-")
     )
@@ -128,5 +150,5 @@ def as_html(tables: Tables, manifest: dict[str, Any]) -> str:
     rows, lines = KINDS[manifest["kind"]](tables, manifest)
     table: str = pd.DataFrame(rows[1:], columns=rows[0]).to_html(index=False, border=0)
     return f"<h4>{html.escape(manifest['title'])}</h4>{table}" + "".join(
-        f"<p>{html.escape(line)}</p>" for line in lines
+        f'<p style="white-space: pre-wrap">{html.escape(line)}</p>' for line in lines
     )

@@ -7,7 +7,7 @@ from burden.reports.drawing import forecast as draw
 from burden.reports.drawing.chart import Chart
 from burden.reports.language import _
 from burden.reports.rows import measures_of, of_scenario, present
-from burden.reports.sections import brief, burden, prevention, regions, sensitivity, trust
+from burden.reports.sections import brief, burden, policies, prevention, regions, sensitivity, trust
 from burden.reports.sections.appendix import completed
 from burden.reports.sections.methods import methods
 from burden.results.record import Record
@@ -29,6 +29,7 @@ def report(results: Record) -> Report:
     by_region, annex = regions.section(results)
     sections = [
         Section(_("How far the inputs can be trusted"), trust.section(results)),
+        Section(_("The options"), policies.section(results)),
         Section(_("The outlook"), burden.outlook(results)),
         Section(_("The burden in {year}", year=present(results)), burden.now(results)),
         Section(_("The base case"), burden.forecast(results) if last > first else []),

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from burden.reports import words
 from burden.reports.language import N_, _, ngettext, spoken
 from burden.reports.names import KNOWN, label, named, own_name
+from projections.ages import TOP
 
 # A key's start, its name, and its unit or the kind of name that its value is. * stands for a name of the study's.
 SETTINGS = {
@@ -107,6 +108,67 @@ SETTINGS = {
     "productivity.sick_days": (N_("Working days of sick leave"), ""),
     "productivity.working_days": (N_("Working days in a year"), ""),
     "productivity.friction_days": (N_("Working days until a worker is replaced"), ""),
+    "observed.country": (N_("Country whose population stands in for earlier years"), ""),
+    "incidence.patterns": (N_("Another age pattern to try"), ""),
+    "impute": (N_("Imputed sites"), "choice"),
+    "impute.sites": (N_("Imputed sites"), "site"),
+    "impute.ratio": (N_("Fractures per hip fracture"), ""),
+    "impute.multiplier": (N_("Level of the imputed sites"), "times"),
+    "impute.relative_cost": (N_("Cost against a hip fracture's"), "times"),
+    "impute.relative_fatality": (N_("Deaths against a hip fracture's"), "times"),
+    "outlook.trend_sd": (N_("Standard deviation of the trend's error"), "yearly"),
+    "outlook.shock_sd": (N_("Standard deviation of a year's shock"), "share"),
+    "outlook.between_variants": (N_("Chance that the population lies between its variants"), "share"),
+    "weights.*.*.short": (N_("Short-term disability weight"), ""),
+    "weights.*.*.long": (N_("Long-term disability weight"), ""),
+    "weights.*.*.lasting_share": (N_("Share with lasting disability"), "share"),
+    "costs.payers": (N_("Payer"), "payer"),
+    "history.risk_ratio": (N_("Relative risk, by years since a fracture"), "times"),
+    "history.after_hip": (N_("Relative risk after a hip fracture"), "times"),
+    "appraisal.discount": (N_("Discount rate"), "yearly"),
+    "appraisal.threshold": (N_("Value of a QALY"), "money"),
+    "appraisal.utility": (N_("Quality of life without a fracture"), ""),
+    "appraisal.first_year_utility": (N_("Quality of life in the year of a fracture"), "times"),
+    "appraisal.later_utility": (N_("Quality of life in later years"), "times"),
+    "appraisal.bed_days": (N_("Days in hospital"), ""),
+    "drugs.*.risk_reduction": (N_("Risk reduction"), "share"),
+    "drugs.*.years": (N_("Duration of treatment"), "years"),
+    "drugs.*.persistence": (N_("Share who go on after each year"), "share"),
+    "drugs.*.offset": (N_("Time for the effect to fade"), "years"),
+    "drugs.*.cost": (N_("Cost of a year of treatment"), "money"),
+    "drugs.*.payer": (N_("Payer"), "payer"),
+    "policies": (N_("Policies"), "choice"),
+    "policies.*.start": (N_("First year"), "plain"),
+    "policies.*.ramp_years": (N_("Time to full coverage"), "years"),
+    "policies.*.sex": (N_("Sex targeted"), "sex"),
+    "policies.*.ages": (N_("Ages targeted"), "plain"),
+    "policies.*.sites": (N_("Fracture site"), "site"),
+    "policies.*.reach": (N_("Share of patients reached"), "share"),
+    "policies.*.share": (N_("The group's share of its ages"), "share"),
+    "policies.*.uptake": (N_("Share who take part"), "share"),
+    "policies.*.high_risk": (N_("Share found at high risk"), "share"),
+    "policies.*.relative_risk": (N_("Relative fracture risk"), "times"),
+    "policies.*.drug": (N_("Treatment"), "strategy"),
+    "policies.*.drug_today": (N_("Treatment today"), "strategy"),
+    "policies.*.treated": (N_("Share treated"), "share"),
+    "policies.*.treated_today": (N_("Share treated today"), "share"),
+    "policies.*.risk_reduction": (N_("Risk reduction"), "share"),
+    "policies.*.overall_effect": (N_("Overall risk reduction"), "share"),
+    "policies.*.effect_years": (N_("Duration of that effect"), "years"),
+    "policies.*.other_trials.*.overall_effect": (N_("Overall risk reduction"), "share"),
+    "policies.*.other_trials.*.effect_years": (N_("Duration of that effect"), "years"),
+    "policies.*.cost": (N_("Cost per person"), "money"),
+    "policies.*.fixed_cost": (N_("Fixed cost a year"), "money"),
+    "policies.*.setup_cost": (N_("Cost of setting up"), "money"),
+    "policies.*.payer": (N_("Payer"), "payer"),
+    "cohort.sex": (N_("Sex"), "sex"),
+    "cohort.age": (N_("Age at the start"), "plain"),
+    "cohort.start": (N_("First year"), "plain"),
+    "cohort.history": (N_("Earlier fracture"), "history"),
+    "cohort.years_since": (N_("Time since that fracture"), "years"),
+    "cohort.relative_risk": (N_("Relative fracture risk"), "times"),
+    "cohort.strategies.*": (N_("Strategy"), "strategy"),
+    "strategy": (N_("Strategy"), "strategy"),
     "interactions": (N_("Axes acting together"), ""),
 }
 MODEL_SETTINGS = {  # of the published cohort models
@@ -209,7 +271,20 @@ MODEL_SETTINGS = {  # of the published cohort models
 _ALL = MODEL_SETTINGS | SETTINGS
 _ALL |= {f"trends.*{key[5:]}": about for key, about in SETTINGS.items() if key.partition(".")[0] == "trend"}
 _LONGEST_FIRST = sorted((key.split(".") for key in _ALL), key=lambda parts: (-len(parts), "*" in parts))
-_PARTS = ("sex", "site", "component", "population", "trend", "policy", "strategy", "part")
+_STREAM = re.compile(f"^(?:{'|'.join(KNOWN['weights'])}) (.*)")  # of bundled weights that are drawn together
+_PARTS = (
+    "sex",
+    "site",
+    "component",
+    "population",
+    "trend",
+    "policy",
+    "strategy",
+    "trial",
+    "pattern",
+    "weights",
+    "part",
+)
 
 
 class Setting(NamedTuple):
@@ -229,7 +304,7 @@ def _part(key: str) -> str:
 
 def setting(key: str) -> Setting:
     """A key that we have no name for is spelled out, and counts as untranslated."""
-    parts = key.split(".")
+    parts = _STREAM.sub(r"weights.\1", key.partition(" (")[0]).split(".")
     for known in _LONGEST_FIRST:
         if len(known) <= len(parts) and all(ours in ("*", part) for ours, part in zip(known, parts, strict=False)):
             name, unit = _ALL[".".join(known)]
@@ -238,7 +313,8 @@ def setting(key: str) -> Setting:
                 return Setting(own, unit, (), ())
             own = own_name("setting", ".".join(parts[: len(known)]))
             return Setting(own or _(name), unit, () if own else of, tuple(map(_part, parts[len(known) :])))
-    spoken().untranslated.add(key)
+    if len(parts) > 1 or "_" in key:  # and so not a name that the study gave to a stream of draws
+        spoken().untranslated.add(key)
     return Setting(own_name("setting", key) or words.capital(", ".join(map(_part, parts))), "", (), ())
 
 
@@ -266,7 +342,17 @@ def value_in_words(key: str, value: Any, currency: str = "") -> str:
     if listed := re.fullmatch(r"\[([-\d., ]*)\]", str(value)):
         numbers = [float(number) for number in listed[1].split(",") if number.strip()]
         shown = [f"{number:.0f}" if number % 1 == 0 else words.exact(number) for number in numbers]
-        return "–".join(shown) if unit == "plain" else words.joined(shown) if shown else label("choice", "none")
+        return (
+            "–".join(shown).replace(f"–{TOP}", "+")
+            if unit == "plain"
+            else words.joined(shown)
+            if shown
+            else label("choice", "none")
+        )
+    if re.fullmatch(r"\[(['\"].*['\"])\]", str(value)):
+        return words.capital(
+            words.joined([named(unit, name) for _quote, name in re.findall(r"(['\"])(.*?)\1", str(value))])
+        )
     if re.search(r"\.\w{2,7}( \(.*\))?$", str(value)):  # a file, with the options that it is read by
         return str(value).partition(" (")[0]
     return label(unit, value)

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from pathlib import Path
 
-from burden.reports import cohort, grids, run, trend
+from burden.reports import cohort, grids, run, strategies, trend
 from burden.reports.content import Report
 from burden.reports.drawing import fonts, images
 from burden.reports.drawing.layout import WIDE, Scene, Text, laid_out
@@ -17,14 +17,19 @@ from projections.messages import Notices, listing
 KINDS = {"run": run.report, "grid": grids.report, "trend": trend.report, "cohort": cohort.report}
 
 
+def _content(results: Record) -> Report:
+    own_cohort = results.manifest.get("model") == "study"
+    return strategies.report(results) if own_cohort else KINDS[results.manifest["kind"]](results)
+
+
 def content_of(results: Record) -> Report:
     with speaking(language_of(results)):
-        return KINDS[results.manifest["kind"]](results)
+        return _content(results)
 
 
 def write_report(results: Record, folder: Path) -> None:
     with speaking(language_of(results)), ThreadPoolExecutor(1) as pool:
-        report = KINDS[results.manifest["kind"]](results)
+        report = _content(results)
         book = pool.submit(copy_context().run, workbook.write, results, report, folder / "report.xlsx")
         scenes = {name: laid_out(charts, WIDE) for name, charts in report.charts.items()}
         pngs = {name: images.png(scene) for name, scene in scenes.items()}

@@ -62,7 +62,6 @@ def fan(results: Record, *, measure: str = "dalys") -> Chart:
             low, high = outlook[f"low_{level}"] / size, outlook[f"high_{level}"] / size
             marks.append(Band(text, outlook.year, low, high, mixed(look.BLUE, look.WHITE, paleness)))
         marks.append(Line(_("Median"), outlook.year, outlook["median"] / size, look.BLUE, width=2.6))
-        marks.append(Line(_("Base case"), base.year, base[measure] / size, look.INK, look.DASHED, 1.1))
         return Chart(_("{measure} a year: the outlook", measure=name), marks, height=150)
     mixes = results.explorer
     mixes = mixes[(mixes.weights == mixes.weights.iloc[0]) & (mixes.life_table == mixes.life_table.iloc[0])]

@@ -7,7 +7,7 @@ from burden.reports.content import Picture, Topic
 from burden.reports.drawing import forecast as draw
 from burden.reports.language import _, ngettext
 from burden.reports.rows import base_rows, now_and_last, of_scenario, outlook_of, rows_of
-from burden.reports.sections import phrases, prevention, trust
+from burden.reports.sections import phrases, policies, prevention, trust
 from burden.reports.words import about, between, counted, sentences
 from burden.results.record import Record
 
@@ -21,7 +21,9 @@ def findings(results: Record) -> list[Topic]:
         _("Scenarios"): _scenarios(results, last),
         _("Discounting"): words.discounting(results.manifest),
         _("What drives it"): _drivers(results),
-        _("What can be done"): prevention.finding(results),
+        _("The best options"): policies.finding(results),
+        _("Where trials disagree"): policies.null_results(results),
+        _("Prevention"): prevention.finding(results),
         _("How far to trust it"): trust.finding(results),
     }
     return [Topic(heading, text) for heading, text in said.items() if text]
@@ -62,6 +64,12 @@ def _now(results: Record, now: pd.Series) -> str:
         count = _(
             "In {year}, {people} have an estimated {fractures} ({sites}).", **fields, sites=phrases.sites(manifest)
         )
+        if "hip" in manifest["covers"]["sites"]:
+            cells = rows_of(results, "burden", scenario=now.scenario, year=now.year, site="hip")
+            fields |= {"sites": phrases.sites(manifest), "hip": about(cells.fractures.sum())}
+            count = _(
+                "In {year}, {people} have an estimated {fractures} ({sites}), {hip} of them of the hip.", **fields
+            )
     harm = [counted("deaths", now.deaths)] * bool(now.deaths)
     harm.append(_("{number} lost healthy years (DALYs)", number=about(now.dalys)))
     if not now.currency:

@@ -50,8 +50,10 @@ def now(results: Record) -> list[Block]:
     ]
     if rows.site.nunique() == 1:
         return blocks
+    imputed = results.manifest["base"].get("impute", {}).get("sites", [])
+    note = sentences(_("* Not counted, but imputed from the hip's rates.") * bool(imputed), _money_note(results))
     by_site = rows.groupby("site", sort=False)[measures].sum()
-    lines = [[label("site", site), *line(sums)[1:]] for site, sums in by_site.iterrows()]
+    lines = [[label("site", site) + " *" * (site in imputed), *line(sums)[1:]] for site, sums in by_site.iterrows()]
     lines.append([_("Total"), *line(by_site.sum())[1:]])
     worst = by_site.dalys.idxmax()
     says = _(
@@ -61,7 +63,10 @@ def now(results: Record) -> list[Block]:
         dalys=words.percent(by_site.dalys[worst] / (by_site.dalys.sum() or 1)),
         fractures=words.percent(by_site.fractures[worst] / (by_site.fractures.sum() or 1)),
     )
-    half = _("These four major sites are about half of all fragility fractures, so the whole burden is larger.")
+    half = _(
+        "These four sites are about half of all fragility fractures (Svedbom et al. 2013), so the whole burden is "
+        "larger."
+    )
     chart = draw.by_site(results, year, measures_of(results, "fractures", "deaths", "dalys", "cost"))
     caption = _("The burden by fracture site in {year}, base case.", year=year)
     return [
@@ -69,7 +74,7 @@ def now(results: Record) -> list[Block]:
         Heading(_("By fracture site")),
         half * (set(by_site.index) == MAJOR_SITES),
         Picture("sites", says, _("The sites' shares of the burden."), [chart]),
-        Table(caption, [_("Site"), *header[1:]], lines, 1, [len(lines) - 1], _money_note(results)),
+        Table(caption, [_("Site"), *header[1:]], lines, 1, [len(lines) - 1], note),
     ]
 
 

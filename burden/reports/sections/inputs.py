@@ -2,27 +2,33 @@
 
 import re
 from collections import defaultdict
+from itertools import takewhile
 from typing import Any
 
+from burden.analyses.grades import _input_of as input_of
 from burden.reports import words
 from burden.reports.content import Block, Heading, Items, Table
 from burden.reports.language import N_, _
 from burden.reports.names import quoted
+from burden.reports.sections.trust import GRADES
 from burden.reports.settings import in_unit, setting, value_in_words
 from burden.results.record import Record
 
 SUBJECTS = {  # by the start of a key. Any other is the model's own
     N_("Population"): ("years", "ages", "standard", "population"),
-    N_("Fractures"): ("incidence", "observed", "sites", "trend", "trends", "outlook"),
+    N_("Fractures"): ("incidence", "observed", "impute", "trend", "trends", "outlook"),
     N_("Deaths and health loss"): ("deaths", "daly"),
     N_("Costs"): ("costs",),
     N_("Prevention"): ("prevention",),
     N_("Productivity"): ("productivity",),
+    N_("Valuing the options"): ("history", "appraisal"),
+    N_("The model"): (),
 }
 UNLISTED = re.compile(
-    r"title|model|age_width|(.*\.)?currency|(uncertainty|sensitivity)\..*|deaths\.allow_above_one|prevention\.illustration|"
+    r"title|model|age_width|(.*\.)?currency|(uncertainty|sensitivity|grades)\..*|policies\..*\.(kind|policies)|deaths\.allow_above_one|prevention\.illustration|"
     r"incidence\.(sampling_error|site)"
 )
+Groups = dict[tuple[str, str], list[Any]]  # rows of `assumptions`, by their name and source
 MOST_VALUES = 4  # in a cell; more are given as their range
 _SPREAD = re.compile(r"\w+, (?:SD (?P<sd>\S+)|(?P<ci>95% )?(?P<low>\S+) to (?P<high>\S+))")
 
@@ -38,57 +44,65 @@ def _uncertainty(distribution: str, unit: str) -> str:
     return _("95% interval {range}", range=ends) if found["ci"] else _("from {range}", range=ends)
 
 
-def _value(rows: list[Any], currency: str) -> str:
+def _named_value(name: str, rows: list[Any], currency: str) -> list[str]:
     """Of the rows that differ only in sex, age or site."""
-    about, numbers = setting(rows[0].setting), [row.value for row in rows if not words.missing(row.value)]
+    unit, groups = setting(rows[0].setting).unit, [setting(row.setting).by for row in rows]
+    shared = [parts[0] for parts in takewhile(lambda parts: len(set(parts)) == 1, zip(*groups, strict=False))]
+    name, numbers = ", ".join([name, *shared]), [row.value for row in rows if not words.missing(row.value)]
     if len(numbers) == len(rows) > MOST_VALUES:
-        return _("{range}, by group", range=in_unit(min(numbers), about.unit, currency, max(numbers)))
-    lines = []
-    for row in rows:
-        text = value_in_words(row.setting, row.text) if row.text else in_unit(row.value, about.unit, currency)
-        text += f" ({_uncertainty(row.distribution, about.unit)})" if row.distribution else ""
-        by = ", ".join(setting(row.setting).by)
-        lines.append(f"{words.capital(by)}: {text}" if by else text)
-    return "\n".join(lines)
+        return [name, _("{range}, by group", range=in_unit(min(numbers), unit, currency, max(numbers)))]
+    values = defaultdict(list)
+    for row, group in zip(rows, groups, strict=True):
+        text = value_in_words(row.setting, row.text) if row.text else in_unit(row.value, unit, currency)
+        text += f" ({_uncertainty(row.distribution, unit)})" if row.distribution else ""
+        values[text].append(", ".join(group[len(shared) :]))
+    return [
+        name,
+        "\n".join(f"{words.capital('; '.join(by))}: {text}" if any(by) else text for text, by in values.items()),
+    ]
+
+
+def _subjects(results: Record) -> dict[tuple[str, str], Groups]:
+    """By subject, and for a policy or drug by its name too."""
+    found: dict[tuple[str, str], Groups] = defaultdict(lambda: defaultdict(list))
+    for row in results.assumptions.itertuples():
+        if not UNLISTED.fullmatch(row.setting) and (row.text or not words.missing(row.value)):
+            start, about = row.setting.partition(".")[0], setting(row.setting)
+            subject = next((name for name, starts in SUBJECTS.items() if start in starts), "The model")
+            own = int(start in ("policies", "drugs") and bool(about.of))
+            found[subject, "".join(about.of[:own])][", ".join([about.name, *about.of[own:]]), row.source].append(row)
+    return dict(sorted(found.items(), key=lambda item: list(SUBJECTS).index(item[0][0])))
+
+
+def _grade(results: Record, key: str) -> str:
+    others = [site for site in results.manifest["covers"]["sites"] if site != "hip"]
+    graded = "age_pattern" if key == "incidence" else input_of(key, others)
+    grade = results.grades.grade[results.grades.input == graded]
+    return _(GRADES[grade.iloc[0]]) if len(grade) else ""
 
 
 def section(results: Record) -> list[Block]:
     if "assumptions" not in results.stored:
         return []
-    manifest, sources = results.manifest, list[str]()
-    groups: dict[str, dict[tuple[str, str], list[Any]]] = defaultdict(lambda: defaultdict(list))
-    for row in results.assumptions.itertuples():
-        if not UNLISTED.fullmatch(row.setting) and (row.text or not words.missing(row.value)):
-            start, about = row.setting.partition(".")[0], setting(row.setting)
-            subject = next((name for name, starts in SUBJECTS.items() if start in starts), N_("The model"))
-            groups[subject][", ".join([about.name, *about.of]), row.source].append(row)
+    manifest, sources, graded = results.manifest, list[str](), "grades" in results.stored
     blocks: list[Block] = [
         _(
             "These are the inputs of the base case. One without a source is a choice of method or a default. The "
             "workbook and the manifest list every setting by its key."
         )
     ]
-    for subject in sorted(groups, key=[*SUBJECTS, "The model"].index):
-        work = subject == "Productivity"
-        currency = manifest["base"]["productivity"]["currency"] if work else manifest["currency"]
+    for (subject, own), groups in _subjects(results).items():
+        prices = subject.lower() if subject in ("Prevention", "Productivity") else "costs"
+        currency = manifest["base"]["productivity"]["currency"] if prices == "productivity" else manifest["currency"]
         lines, has_money = [], False
-        for (name, source), rows in groups[subject].items():
+        for (name, source), rows in groups.items():
             sources += [source] * (bool(source) and source not in sources)
-            lines.append([name, _value(rows, currency), f"[{sources.index(source) + 1}]" if source else ""])
+            lines.append([*_named_value(name, rows, currency), f"[{sources.index(source) + 1}]" if source else ""])
+            lines[-1] += [_grade(results, rows[0].setting) if source else ""] if graded else []
             has_money |= setting(rows[0].setting).unit == "money"
-        note = (
-            words.priced(manifest, subject.lower() if subject in ("Prevention", "Productivity") else "costs")
-            * has_money
-        )
-        blocks.append(
-            Table(
-                _("Inputs: {subject}.", subject=_(subject)), [_("Input"), _("Value"), _("Source")], lines, 3, note=note
-            )
-        )
+        header = [_("Input"), _("Value"), _("Source"), *[_("Grade")] * graded]
+        caption = _("Inputs: {subject}.", subject=words.capital(own) or _(subject))
+        blocks.append(Table(caption, header, lines, len(header), note=words.priced(manifest, prices) * has_money))
     if sources:
-        blocks += [
-            Heading(_("Sources")),
-            _("They are quoted as the study gives them."),
-            Items([quoted(source) for source in sources], True),
-        ]
+        blocks += [Heading(_("Sources")), Items([quoted(source) for source in sources], numbered=True)]
     return blocks

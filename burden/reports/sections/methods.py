@@ -6,7 +6,7 @@ from burden.reports import words
 from burden.reports.content import Block, Topic
 from burden.reports.language import _, ngettext
 from burden.reports.names import label, named
-from burden.reports.sections import phrases
+from burden.reports.sections import appraisal, phrases
 from burden.reports.settings import setting
 from burden.reports.words import joined, percent, rate_of, sentences, value_of
 
@@ -15,14 +15,17 @@ Manifest = dict[str, Any]
 
 def methods(manifest: Manifest) -> list[Block]:
     base = manifest["base"]
+    own_cohort = manifest["kind"] == "cohort"
     topics = {
         _("Population"): _population(manifest),
         _("Fractures"): _fractures(manifest),
         _("Deaths"): _deaths(base["deaths"], manifest.get("background") or "fixed"),
-        _("DALYs"): _dalys(base["daly"]),
+        _("DALYs"): "" if own_cohort else _dalys(base["daly"]),
         _("Costs"): _costs(manifest),
-        _("Prevention"): _prevention(base),
-        _("Productivity"): _productivity(base),
+        _("Prevention"): "" if own_cohort else _prevention(base),
+        _("Productivity"): "" if own_cohort else _productivity(base),
+        _("Policies"): _policies(manifest),
+        _("The cohort"): sentences(appraisal.model(), appraisal.discounting(base)) if own_cohort else "",
         _("The outlook"): _outlook(manifest),
         _("Conditional intervals"): _uncertainty(manifest),
     }
@@ -66,6 +69,11 @@ def _fractures(manifest: Manifest) -> str:
         )
     if base.get("observed", {}).get("calibrate"):
         said.append(_("They are scaled to give the latest observed counts."))
+    if imputed := base.get("impute", {}).get("sites"):
+        sites = joined([named("site", site) for site in imputed])
+        said.append(
+            _("Some sites are not counted, but imputed from the hip's rates by borrowed ratios: {sites}.", sites=sites)
+        )
     said.append(phrases.trend(base))
     said.append(_("The oldest band's rate holds for everyone older.") * incidence["hold_above"])
     if not _is_number(times := incidence["multiplier"]) or value_of(times) != 1:
@@ -145,7 +153,11 @@ def _costs(manifest: Manifest) -> str:
         said.append(_("Real prices change by {share} a year from {year}.", share=rate_of(growth), year=year))
     else:
         said.append(_("Real prices are constant."))
-    return sentences(*said, words.discounting(manifest) or _("Costs are not discounted."))
+    if manifest["base"].get("impute"):
+        said.append(_("An imputed site without a cost of its own costs a share of a hip fracture's."))
+    if manifest["kind"] == "cohort":
+        return sentences(*said)
+    return sentences(*said, words.discounting(manifest) or _("The forecast's costs are not discounted."))
 
 
 def _prevention(base: dict[str, Any]) -> str:
@@ -175,6 +187,22 @@ def _productivity(base: dict[str, Any]) -> str:
     if work.get("mortality") == "forecast":
         deaths = _("Deaths after a fracture are the forecast's.")
     return sentences(followed, deaths, _("Younger cohorts enter as they come of age.") * work["later_entrants"])
+
+
+def _policies(manifest: Manifest) -> str:
+    base = manifest["base"]
+    if not base.get("policies") or manifest["kind"] == "cohort":
+        return ""
+    today = _(
+        "Today's treatment is already in the rates, so a policy acts through the difference from it. After the study's "
+        "last year its rates are held."
+    )
+    group = _(
+        "A group such as care home residents is given the life expectancy and quality of life of everyone of its age, "
+        "which flatters a measure for the frail."
+    )
+    has_group = any(policy["kind"] == "population" for policy in base["policies"].values())
+    return sentences(appraisal.model(), today, group * has_group, appraisal.discounting(base))
 
 
 def _outlook(manifest: Manifest) -> str:
@@ -222,11 +250,7 @@ def _outlook(manifest: Manifest) -> str:
 def _uncertainty(manifest: Manifest) -> str:
     if not manifest["draws"]:
         return _("No draws were made, so there are no intervals. Scenarios show assumptions, not probabilities.")
-    keys = [
-        key.replace(f"weights.{key.split('.')[1]}", "daly.weights", 1) if key.startswith("weights.") else key
-        for key in manifest["uncertain"]
-    ]
-    drawn = "; ".join(dict.fromkeys(setting(key).name for key in keys)) or label("choice", "none")
+    drawn = "; ".join(dict.fromkeys(setting(key).name for key in manifest["uncertain"])) or label("choice", "none")
     return sentences(
         ngettext(
             "They rest on {n} draw of these inputs: {inputs}.",

@@ -9,7 +9,7 @@ from burden.reports import words
 from burden.reports.content import Block, Picture, Table
 from burden.reports.drawing import forecast as draw
 from burden.reports.language import N_, _, ngettext
-from burden.reports.names import label, named, quoted
+from burden.reports.names import label, named
 from burden.reports.rows import measures_of, rows_of
 from burden.reports.words import about, percent, sentences
 from burden.results.record import Record
@@ -93,14 +93,16 @@ def _grades(results: Record) -> list[Block]:
         [
             label("input", row["input"]),
             _(GRADES[row["grade"]]),
-            quoted(row["source"]).text,
             *(percent(row[m]) for m in measures),
         ]
         for row in results.grades.to_dict("records")
     ]
-    header = [_("Input"), _("Grade"), _("Source"), *(_(words.MEASURE[m]) for m in measures)]
-    note = _("The percentages say how far the input's plausible range moves the last year's total.")
-    return [replace_first(results.grades), Table(_("Where the main inputs come from."), header, rows, 3, note=note)]
+    header = [_("Input"), _("Grade"), *(_(words.MEASURE[m]) for m in measures)]
+    note = _(
+        "The percentages say how far the input's plausible range moves the last year's total. The sources are under "
+        "Inputs."
+    )
+    return [replace_first(results.grades), Table(_("Where the main inputs come from."), header, rows, 2, note=note)]
 
 
 def _count_name(row: dict[str, Any]) -> str:

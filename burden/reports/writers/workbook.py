@@ -34,6 +34,7 @@ TABLES = {
     "summary": N_("Totals by scenario and year"),
     "burden": N_("By scenario, year, sex, age band, site and region. The population is repeated for each site"),
     "burden_national": N_("The same, summed over regions"),
+    "grades": N_("How far each input is the country's own"),
     "fit": N_("Observed counts beside the model's"),
     "rates": N_("Rates: per 100,000 (crude and age-standardised) in a run, and per person-year by model in a trend"),
     "regions": N_("Totals by scenario, region and year"),
@@ -42,6 +43,13 @@ TABLES = {
     "break_even": N_("The yearly change in rates that would hold each year at the first year's level"),
     "prevention": N_("What prevention averts and costs, by year"),
     "prevention_summary": N_("What prevention averts and costs over all years, and the cost per DALY averted"),
+    "policy_summary": N_("What each policy averts and costs in all, and its cost per QALY"),
+    "policies": N_("What each policy averts and costs, by year"),
+    "policies_afterwards": N_("The same, for the years after the study"),
+    "policy_budget": N_("Each policy's budget, by year and payer"),
+    "policy_ranking": N_("The policies by rising cost, with the frontier"),
+    "policy_acceptability": N_("Each policy's chance of being the best, by the value of a QALY"),
+    "policy_trials": N_("The policies with other trials' effects"),
     "productivity": N_("Discounted productivity gained, by valuation and cohort"),
     "productivity_summary": N_("Discounted productivity gained in total, and per fracture averted"),
     "sensitivity": N_("Results with settings changed"),
@@ -58,6 +66,9 @@ TABLES = {
     "one_way": N_("Incremental results with one setting changed"),
     "psa": N_("Incremental results in each draw"),
     "acceptability": N_("The chance that treatment is cost-effective, and the value of perfect information per person"),
+    "value_of_information": N_("What it would be worth to know each input"),
+    "arms": N_("Each strategy's totals in each draw"),
+    "parameter_draws": N_("The inputs in each draw"),
     "fracture_rates": N_("Simulated fractures per untreated woman and year, beside the input"),
     "assumptions": N_("Every setting of the base case, with its source"),
     "notices": N_("Every warning and note, in English"),
@@ -144,7 +155,7 @@ def _number_format(name: str, column: pd.Series, table: str) -> str:
     if (
         name in _PERCENT
         or (table.startswith("trend") and name.startswith("change"))
-        or re.search("probability$|^coverage", name)
+        or re.search("probability|^coverage", name)
     ):
         return "0.00%"
     sizes = column.dropna().abs()
