@@ -29,7 +29,7 @@ def averted(rows: pd.DataFrame, title: str) -> Chart:
         (~other, _("Our estimate"), look.BLUE),
         (other, _("With another trial's effect"), look.VERMILION),
     ):
-        marks += [Dots(name * other.any(), rows.fractures_averted[own], np.flatnonzero(own), colour, 7)] * own.any()
+        marks += [Dots(name * any(other), rows.fractures_averted[own], np.flatnonzero(own), colour, 7)] * any(own)
     return Chart(title, marks, Axis(), Axis(categories=list(rows.name)), height=17)
 
 
