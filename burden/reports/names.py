@@ -194,7 +194,9 @@ def named(kind: str, key: object) -> str:
 def label(kind: str, key: object) -> str:
     """To stand alone, in a cell or a figure."""
     name = named(kind, key)
-    as_written = own_name(kind, key) or kind == "region" or (name == str(key) and not _KEY.fullmatch(name))
+    as_written = (
+        own_name(kind, key) or kind == "region" or (name == str(key) and not re.fullmatch("[a-z][a-z\\d ]*", name))
+    )
     return name if as_written else capital(name)
 
 

@@ -123,7 +123,7 @@ SETTINGS = {
     "weights.*.*.long": (N_("Long-term disability weight"), ""),
     "weights.*.*.lasting_share": (N_("Share with lasting disability"), "share"),
     "costs.payers": (N_("Payer"), "payer"),
-    "history.risk_ratio": (N_("Relative risk, by years since a fracture"), "times"),
+    "history.risk_ratio": (N_("Relative risk after any fracture"), "times"),
     "history.after_hip": (N_("Relative risk after a hip fracture"), "times"),
     "appraisal.discount": (N_("Discount rate"), "yearly"),
     "appraisal.threshold": (N_("Value of a QALY"), "money"),
@@ -133,7 +133,7 @@ SETTINGS = {
     "appraisal.bed_days": (N_("Days in hospital"), ""),
     "drugs.*.risk_reduction": (N_("Risk reduction"), "share"),
     "drugs.*.years": (N_("Duration of treatment"), "years"),
-    "drugs.*.persistence": (N_("Share who go on after each year"), "share"),
+    "drugs.*.persistence": (N_("Share who go on with treatment"), "share"),
     "drugs.*.offset": (N_("Time for the effect to fade"), "years"),
     "drugs.*.cost": (N_("Cost of a year of treatment"), "money"),
     "drugs.*.payer": (N_("Payer"), "payer"),
@@ -302,6 +302,12 @@ def _part(key: str) -> str:
     return named(kind, re.sub(r"(?<=\d)-(?=\d)", "–", key) if key[:1].isdigit() else key)
 
 
+def _counts_years(key: str, part: str) -> bool:
+    """Years since a fracture, a treatment or the model began, as against ages."""
+    start = re.match(r"\d+", part)
+    return start is not None and ("discount" in key or (key.startswith(("history", "drugs")) and int(start[0]) < 40))
+
+
 def setting(key: str) -> Setting:
     """A key that we have no name for is spelled out, and counts as untranslated."""
     parts = _STREAM.sub(r"weights.\1", key.partition(" (")[0]).split(".")
@@ -312,7 +318,11 @@ def setting(key: str) -> Setting:
             if own := own_name("setting", key):
                 return Setting(own, unit, (), ())
             own = own_name("setting", ".".join(parts[: len(known)]))
-            return Setting(own or _(name), unit, () if own else of, tuple(map(_part, parts[len(known) :])))
+            by = [
+                _("year {number}", number=_part(part)) if _counts_years(key, part) else _part(part)
+                for part in parts[len(known) :]
+            ]
+            return Setting(own or _(name), unit, () if own else of, tuple(by))
     if len(parts) > 1 or "_" in key:  # and so not a name that the study gave to a stream of draws
         spoken().untranslated.add(key)
     return Setting(own_name("setting", key) or words.capital(", ".join(map(_part, parts))), "", (), ())
@@ -350,9 +360,9 @@ def value_in_words(key: str, value: Any, currency: str = "") -> str:
             else label("choice", "none")
         )
     if re.fullmatch(r"\[(['\"].*['\"])\]", str(value)):
-        return words.capital(
-            words.joined([named(unit, name) for _quote, name in re.findall(r"(['\"])(.*?)\1", str(value))])
-        )
+        names = [name for _quote, name in re.findall(r"(['\"])(.*?)\1", str(value))]
+        names = [" then ".join(names)] if unit == "strategy" else names
+        return words.capital(words.joined([named(unit, name) for name in names]))
     if re.search(r"\.\w{2,7}( \(.*\))?$", str(value)):  # a file, with the options that it is read by
         return str(value).partition(" (")[0]
     return label(unit, value)

@@ -39,7 +39,7 @@ def _findings(results: Record) -> list[Topic]:
     currency, threshold = manifest["currency"], manifest["threshold"]
     people = _("people") if cohort["sex"] == "total" else named("sex", cohort["sex"])
     followed = _(
-        "It is {people} aged {age} in {year}, followed for life.",
+        "{people} aged {age} in {year} are followed for life.",
         people=people,
         age=cohort["age"],
         year=manifest["start_year"],
@@ -60,7 +60,7 @@ def _findings(results: Record) -> list[Topic]:
             if best.incremental_cost < 0
             else _("Against no treatment it gains {qalys} QALYs a person, and costs {amount} ({prices}).", **fields)
         )
-    said = {_("The cohort"): sentences(followed, _(HISTORY[cohort["history"]])), _("The result"): chosen}
+    said = {_("The cohort"): sentences(words.capital(followed), _(HISTORY[cohort["history"]])), _("The result"): chosen}
     if (at := _at_threshold(results)) is not None:
         said[_("How sure that is")] = _(
             "The chance that it is the best is {chance}. Perfect information would be worth {amount} a person.",

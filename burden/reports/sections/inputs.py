@@ -22,6 +22,7 @@ SUBJECTS = {  # by the start of a key. Any other is the model's own
     N_("Prevention"): ("prevention",),
     N_("Productivity"): ("productivity",),
     N_("Valuing the options"): ("history", "appraisal"),
+    N_("The cohort"): ("cohort",),
     N_("The model"): (),
 }
 UNLISTED = re.compile(
@@ -104,5 +105,9 @@ def section(results: Record) -> list[Block]:
         caption = _("Inputs: {subject}.", subject=words.capital(own) or _(subject))
         blocks.append(Table(caption, header, lines, len(header), note=words.priced(manifest, prices) * has_money))
     if sources:
-        blocks += [Heading(_("Sources")), Items([quoted(source) for source in sources], numbered=True)]
+        blocks += [
+            Heading(_("Sources")),
+            _("They are given in the study's own words."),
+            Items([quoted(source) for source in sources], numbered=True),
+        ]
     return blocks

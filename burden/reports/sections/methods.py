@@ -78,6 +78,8 @@ def _fractures(manifest: Manifest) -> str:
     said.append(_("The oldest band's rate holds for everyone older.") * incidence["hold_above"])
     if not _is_number(times := incidence["multiplier"]) or value_of(times) != 1:
         said.append(_("The rates are scaled by the level under Inputs."))
+    if manifest["kind"] == "cohort":
+        return sentences(*said)
     standard = named("standard", base["standard"]) if isinstance(base["standard"], str) else _("the study's own")
     said.append(_("The standard population for rates: {standard}.", standard=standard))
     return sentences(*said, _("The change over time is split by Das Gupta's method."))

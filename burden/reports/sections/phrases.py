@@ -13,7 +13,11 @@ def people(sexes: list[str], youngest: int, oldest: int | None) -> str:
     who = words.joined([_("people") if sex in ("total", "both") else named("sex", sex) for sex in sexes])
     if oldest is not None and oldest < TOP:
         return _("{people} aged {youngest}–{oldest}", people=who, youngest=youngest, oldest=oldest)
-    return _("{people} aged {youngest} and over", people=who, youngest=youngest) if youngest else who
+    return (
+        _("{people} aged {youngest} and over", people=who, youngest=youngest)
+        if youngest
+        else _("{people} of all ages", people=who)
+    )
 
 
 def covered(manifest: dict[str, Any]) -> str:

@@ -37,20 +37,22 @@ def finding(results: Record) -> str:
         return ""
     if (gaining := rows[rows.discounted_qalys_gained > 0]).empty:
         return _("None of the options gains health.")
-    worth, threshold = gaining[gaining.net_benefit > 0], money(rows.threshold.iloc[0], rows.currency.iloc[0])
-    best = worth.loc[worth.net_benefit.idxmax()] if len(worth) else gaining.loc[gaining.cost_per_qaly.idxmin()]
-    fields = {"option": label("policy", best.policy), "threshold": threshold}
+    worth = gaining[gaining.net_benefit > 0].sort_values("net_benefit", ascending=False, kind="stable")
+    threshold = money(rows.threshold.iloc[0], rows.currency.iloc[0])
+    best = worth.iloc[0] if len(worth) else gaining.loc[gaining.cost_per_qaly.idxmin()]
+    parts = [named("policy", name) for name in results.manifest["base"]["policies"][best.policy].get("policies", [])]
+    fields = {"option": _quoted(best.policy) + f" ({joined(parts)})" * bool(parts), "threshold": threshold}
     if len(worth) > 1:
-        others = joined([_quoted(name) for name in worth.policy if name != best.policy][:3])
+        others = joined([_quoted(name) for name in worth.policy[1:3]])
         chosen = _(
-            "At {threshold} for a QALY, “{option}” is the best option, ahead of {others}.", **fields, others=others
+            "At {threshold} for a QALY, {option} is the best option, followed by {others}.", **fields, others=others
         )
     elif len(worth):
-        chosen = _("At {threshold} for a QALY, only “{option}” is worth its cost.", **fields)
+        chosen = _("At {threshold} for a QALY, only {option} is worth its cost.", **fields)
     elif missing(best.threshold):
-        chosen = _("“{option}” gains health at the lowest cost.", **fields)
+        chosen = _("{option} gains health at the lowest cost.", **fields)
     else:
-        chosen = _("At {threshold} for a QALY no option is worth its cost, and “{option}” comes nearest.", **fields)
+        chosen = _("At {threshold} for a QALY no option is worth its cost, and {option} comes nearest.", **fields)
     fields = {
         "fractures": words.counted("fractures", best.fractures_averted),
         "year": results.manifest["base"]["years"][1],
@@ -92,7 +94,7 @@ def _described(policy: dict[str, Any]) -> str:
         "screening": N_("Screening of {people}, and treatment of those at high risk."),
         "population": N_("A measure that lowers the risk in a group of {people}."),
     }
-    drugs = joined([named("strategy", name) for name in policy.get("drug", [])])
+    drugs = named("strategy", " then ".join(policy.get("drug", [])))
     return sentences(
         _(offers[policy["kind"]], people=targeted(policy)), _("Treatment: {drugs}.", drugs=drugs) * bool(drugs)
     )
@@ -146,7 +148,7 @@ def _budget(results: Record, summary: pd.DataFrame) -> list[Block]:
         Heading(_("What it costs in the first years")),
         _(
             "These are cash amounts in the year when they are paid, and a negative net cost is a saving. Treatment "
-            "starts in the year after a fracture, so spending comes before the savings."
+            "after a fracture starts in the next year, so its costs come before its gains."
         ),
         Table(
             _("The budget of each option ({unit}).", unit=unit),

@@ -9,7 +9,7 @@ from burden.reports import words
 from burden.reports.content import Block, Picture, Table
 from burden.reports.drawing import forecast as draw
 from burden.reports.language import N_, _, ngettext
-from burden.reports.names import label, named
+from burden.reports.names import label, named, quoted
 from burden.reports.rows import measures_of, rows_of
 from burden.reports.words import about, percent, sentences
 from burden.results.record import Record
@@ -26,7 +26,7 @@ MOST_COUNTS, MOST_DRAWN = 30, 12
 
 def finding(results: Record) -> str:
     if "grades" not in results.stored:
-        return sentences(_level(results), _("The inputs are not graded; their sources are listed near the end."))
+        return sentences(_level(results), _imputed(results) or _("The sources of the inputs are listed near the end."))
     grades = results.grades
     own = ngettext(
         "Of {all} main inputs, {n} is the country's own.",
@@ -41,6 +41,11 @@ def finding(results: Record) -> str:
             input=label("input", first.iloc[0]),
         )
     return sentences(own, _level(results))
+
+
+def _imputed(results: Record) -> str:
+    imputed = results.manifest["base"].get("impute", {}).get("sites")
+    return _("The other sites are imputed from the hip, and no count checks them.") if imputed else ""
 
 
 def _compared(results: Record) -> pd.DataFrame:
@@ -142,7 +147,12 @@ def _fit(results: Record) -> list[Block]:
     )
     says = sentences(_("The figure sets the model's fractures beside the observed ones."), _level(results))
     chart = draw.fit(shown.loc[shown.observed.nlargest(MOST_DRAWN).index].sort_index())
+    source = quoted(results.manifest["base"]["observed"].get("source", "")).text.rstrip(".")
+    caveat = _("A count that the rates were derived from or dated by is no independent check.") * (
+        not rows.calibrated.all()
+    )
     return [
+        sentences(_("The counts' source: {source}.", source=source) * bool(source), caveat, _imputed(results)),
         Picture("fit", says, _("The model against observed counts."), [chart]),
         Table(_("Observed and modelled fractures."), header, lines, note=note),
     ]

@@ -162,8 +162,9 @@ class _Body:
         yield from self.contents([_("Main findings"), *(section.title for section in sections)])
         for number, section in enumerate(sections, start=1):
             yield self.heading(section.title, number)
-            for block in section.blocks:
-                yield from self.block(block)
+            for block, following in zip(section.blocks, [*section.blocks[1:], ""], strict=True):
+                leads_in = isinstance(block, str) and isinstance(following, Table | Items)
+                yield from [self.paragraph(_run(str(block)), look=_KEEP)] if leads_in else self.block(block)
         yield self.paragraph(_run(report.colophon), "Table Note")
 
 
