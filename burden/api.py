@@ -14,6 +14,7 @@ from burden.analyses import variation
 from burden.analyses.assumptions import assumptions_of, facts_of
 from burden.grids import plan as grids
 from burden.inputs.draws import Sampler
+from burden.inputs.scenario import Scenario
 from burden.inputs.sources import Sources
 from burden.inputs.study import one_scenario, read_what_can_be_read, scenarios_of
 from burden.reports import wording
@@ -120,7 +121,9 @@ def grid(
         parts = grid_run.parts_folder(job, target.work, Notices())
         grid_run.run_tasks(job, parts, scheduler, workers, sources.notices)
         tables, uncertain = grid_run.collect(job, parts, sources.notices)
-        variation.warn_of_idle_axes(tables["totals"], list(job.axes), "grid.", sources.notices)
+        variation.warn_of_idle_axes(
+            variation.with_policies(tables, list(job.axes)), list(job.axes), "grid.", sources.notices
+        )
         tables |= {
             "spread": variation.spread_by_axis(tables["totals"], list(job.axes)),
             "assumptions": assumptions_of(base),
@@ -190,7 +193,7 @@ def trend(
 
 @public
 def cohort(
-    model: Source,
+    model: Study | Source,
     overrides: Mapping[str, Any] | None = None,
     *,
     incidence: Study | str | Path | pd.DataFrame | None = None,
@@ -199,33 +202,58 @@ def cohort(
     draws: int | None = None,
     seed: int | None = None,
 ) -> Results:
-    """Run a cohort model: a bundled name, or an edited copy of one.
+    """Run a study's [cohort] in one `scenario`; or a published model, by its name or as an edited copy.
 
-    `incidence` is an exported table, or a study whose `scenario` is exported. `vary` crosses up to three settings.
+    A published model's `incidence` is an exported table, or a study whose `scenario` gives rates and mortality.
+    `vary` crosses up to three settings.
     """
+    from burden.analyses import strategies
     from burden.analyses.cohort import Model, analyse
 
-    document = open_document(model, bundled.models(), "model", overrides)
-    if document.raw.get("model") != "productivity-norway" or draws:
-        document = replace(document, overrides=document.overrides | _with_draws(draws, seed))
-    sources = Sources(document)
-    rates = None if incidence is None else _incidence(incidence, scenario, sources)
-    if scenario is not None and rates is None:
-        raise InputError("--scenario names a scenario of the study that --incidence gives. Add that.")
     varied = {
         key: [value.item() if hasattr(value, "item") else value for value in values]
         for key, values in (vary or {}).items()
     }
-    tables, facts = analyse(Model(sources, rates), varied)
     flags = [part for key, values in varied.items() for part in ("--vary", f"{key}={as_toml(values)}")]
+    if isinstance(model, Study) or _is_study(model):
+        if incidence is not None:
+            raise InputError("a study's cohort has the study's own rates. Leave out --incidence.")
+        study = model.with_overrides(overrides or {}) if isinstance(model, Study) else load(model, overrides)
+        study = _opened(study, draws, seed)
+        study.check_settings()
+        sources = Sources(study.document)
+        tables, facts = strategies.analyse(study, sources, scenario, varied)
+        flags += ["--scenario", scenario] if scenario else []
+        return Results(tables, _manifest("cohort", sources, **facts, flags=flags))
+    document = open_document(model, bundled.models(), "model", overrides)
+    if document.raw.get("model") != "productivity-norway" or draws:
+        document = replace(document, overrides=document.overrides | _with_draws(draws, seed))
+    sources = Sources(document)
+    rates, forecast = (None, None) if incidence is None else _incidence(incidence, scenario, sources)
+    if scenario is not None and rates is None:
+        raise InputError("--scenario names a scenario of the study that --incidence gives. Add that.")
+    tables, facts = analyse(Model(sources, rates, forecast), varied)
     if rates is not None:
         sources.read.append(("--incidence", rates))
         flags += ["--incidence", rates.name, *(["--scenario", scenario] if scenario else [])]
     return Results(tables, _manifest("cohort", sources, **facts, flags=flags))
 
 
-def _incidence(source: Study | str | Path | pd.DataFrame, scenario: str | None, sources: Sources) -> Table:
-    name = None
+def _is_study(source: Source) -> bool:
+    """As against a published model, whose file names its `model`."""
+    if isinstance(source, str) and source in bundled.models():
+        return False
+    if not isinstance(source, Mapping) and (Path(source) / "study.toml").is_file():
+        return not (Path(source) / "model.toml").is_file()
+    raw = open_document(source, bundled.models() | bundled.studies(), "model", None).raw
+    return "model" not in raw and bool(raw.keys() & {"population", "incidence", "cohort"})
+
+
+def _incidence(
+    source: Study | str | Path | pd.DataFrame, scenario: str | None, sources: Sources
+) -> tuple[Table, Scenario | None]:
+    """The rates, and the study's scenario if they are from one."""
+    name, forecast = None, None
     if not isinstance(source, pd.DataFrame):
         path = Path(source.document.name if isinstance(source, Study) else source)
         name = path.name
@@ -235,10 +263,12 @@ def _incidence(source: Study | str | Path | pd.DataFrame, scenario: str | None, 
             or path.is_dir()
             or (name in bundled.studies() and not path.exists())
         ):
-            source, scenario = export(source, scenario=scenario).drop(columns="probability"), None
+            study = _opened(source)
+            forecast = one_scenario(study, Sources(study.document), scenario)
+            source, scenario = exporting.incidence(forecast, False).drop(columns=["probability", "people"]), None
     if scenario is not None:
         raise InputError(f"{name or 'the DataFrame'} is a table, so it has no scenarios. Leave out --scenario.")
-    return read_table(source, "incidence", ReadOptions(), sources.notices, name)
+    return read_table(source, "incidence", ReadOptions(), sources.notices, name), forecast
 
 
 @public

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from burden.analyses import unused_by_policies
 from burden.inputs.consequences import methods_of, weights_for
 from burden.inputs.draws import Sampler
 from burden.inputs.incidence import rates_table
@@ -27,7 +28,7 @@ def spelled_out(scenario: Scenario) -> Settings:
     return scenario.settings.model_copy(update={"daly": daly})
 
 
-def ignored(scenario: Scenario) -> list[str]:
+def ignored(scenario: Scenario, of_cohort: bool = False) -> list[str]:
     """The keys of settings that the chosen methods do not use."""
     settings, sources = scenario.settings, scenario.lookup.sources
     deaths, daly, work = settings.deaths, settings.daly, settings.productivity
@@ -64,7 +65,7 @@ def ignored(scenario: Scenario) -> list[str]:
     ]
     for key, trend in {"trend": settings.trend, **{f"trends.{name}": t for name, t in settings.trends.items()}}.items():
         found += [f"{key}.{option}" for option in trend.ignored] if isinstance(trend, FittedTrend) else []
-    return found + ["productivity"] * (settings.prevention is None)
+    return found + unused_by_policies.keys(scenario, of_cohort)
 
 
 def uses_background(scenario: Scenario) -> bool:
@@ -73,6 +74,7 @@ def uses_background(scenario: Scenario) -> bool:
         "hazard-ratio" in methods_of(settings.deaths, scenario.lookup).values()
         or "national" in (settings.daly.life_table, settings.daly.duration_life_table)
         or bool(settings.productivity and settings.productivity.death_rate is None)
+        or bool(settings.policies or settings.cohort)
     )
 
 
@@ -88,10 +90,10 @@ def price_years(settings: Settings) -> dict[str, int | None]:
     return years
 
 
-def assumptions_of(base: Scenario) -> pd.DataFrame:
+def assumptions_of(base: Scenario, of_cohort: bool = False) -> pd.DataFrame:
     """Every setting of the base case, with the sources of the reference tables that it names."""
     table = assumptions(spelled_out(base))
-    unused = tuple(f"{key}." for key in (*REPORT_KEYS, *ignored(base)))
+    unused = tuple(f"{key}." for key in (*REPORT_KEYS, *ignored(base, of_cohort)))
     table = table[~(table.setting + ".").str.startswith(unused)].reset_index(drop=True)
     for key, reference in REFERENCES.items():
         named = bundled.reference(reference) | {"national": {"source": "Computed from deaths.background"}}

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from burden.analyses import breakdown, drivers, explorer, prevention, productivity, sensitivity
+from burden.analyses import breakdown, drivers, explorer, policies, prevention, productivity, sensitivity
 from burden.analyses.assumptions import assumptions_of, facts_of, ignored
 from burden.analyses.comparison import National, differences
 from burden.analyses.fit import fit
@@ -39,6 +39,7 @@ def prepare(study: Study, sources: Sources) -> dict[str, Scenario]:
             f"{study.document.name}: its burden table would have {rows:,} rows, past the limit of {MOST_ROWS:,}. Use "
             "fewer scenarios or regions or a larger `age_width`; or `burden grid`, which writes only totals."
         )
+    policies.check(scenarios.values())
     base = next(iter(scenarios.values()))
     explorer.warn_of_equal_variants(base.settings, sources)
     if base.settings.observed:
@@ -78,6 +79,7 @@ def _one(point: Scenario, sampler: Sampler) -> tuple[National, Tables]:
         tables["prevention_summary"] = pd.DataFrame(
             with_intervals(prevention.overall(point, national.point, gains), overall)
         )
+    tables |= policies.tables(point, drawn)
     tables["decomposition"] = drivers.decomposition(forecast)
     for table in tables.values():
         if "currency" not in table:

@@ -27,6 +27,15 @@ def warn_of_idle_axes(found: pd.DataFrame, axes: list[str], prefix: str, notices
             notices.warn(f"{prefix}{axis} changes no result. Check that the base case uses that setting")
 
 
+def with_policies(tables: dict[str, pd.DataFrame], axes: list[str]) -> pd.DataFrame:
+    """A grid's totals, with a column for each policy's results."""
+    if "policy_summary" not in tables:
+        return tables["totals"]
+    results = [name for name in tables["policy_summary"] if name.startswith(("discounted_", "lifetime_", "net_b"))]
+    wide = tables["policy_summary"].pivot(index=axes, columns="policy", values=results)
+    return tables["totals"].join(wide.set_axis(wide.columns.map(str), axis=1), on=axes)
+
+
 def spread_by_axis(found: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
     """The share of the variance between scenarios, in each one's last year, that each axis explains alone."""
     last = found.loc[found.groupby(axes, sort=False).year.idxmax()]

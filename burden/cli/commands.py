@@ -179,7 +179,11 @@ def export(
 @app.command()
 def cohort(
     model: Annotated[
-        str, Argument(help="alendronate-denmark, doom, zoledronate-germany, productivity-norway, or an edited copy.")
+        str,
+        Argument(
+            help="A study with a cohort, such as norway-policy; or alendronate-denmark, doom, zoledronate-germany, "
+            "productivity-norway, or an edited copy."
+        ),
     ],
     out: Out = Path("cohort-results"),
     incidence: Annotated[str | None, Option(metavar="FILE", help="A file from `burden export`, or a study.")] = None,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from burden.analyses import explorer, prevention
+from burden.analyses import explorer, policies, prevention
 from burden.analyses.comparison import National
 from burden.analyses.fit import fit
 from burden.analyses.variation import labels_of
@@ -102,7 +102,7 @@ def _tried(study: Study, sources: Sources, base_changes: Raw, axes: dict[str, li
             with within(f"{study.document.name}: grid"):
                 tried.append(study.settings(base_changes, first | mix))
             sources.read_all(tried[-1], problems)
-            build(tried[-1], sources)
+            policies.check([build(tried[-1], sources)])
     problems.raise_any()
     return tried
 
@@ -138,7 +138,7 @@ def plan(study: Study, sources: Sources) -> tuple[Job, Scenario]:
         )
     name, changes = study.pick(scenarios_of(study, sources), None)
     study.tell_of_shadowed({name: changes}, sources.notices)
-    if not any(path_of(axis)[0] == "productivity" for axis in axes):
+    if not any(path_of(axis)[0] == "productivity" for axis in axes) and not study.settings(changes).policies:
         changes = changes | {"productivity": False}
     base, tried = checked(study, sources, changes, axes)
     explorer.warn_of_equal_variants(base.settings, sources)
@@ -149,7 +149,7 @@ def plan(study: Study, sources: Sources) -> tuple[Job, Scenario]:
         f"cost_{name}" for each in tried if each.costs for name in (*each.costs.per_fracture, *each.costs.yearly)
     )
     measures += prevention.YEARLY if any(each.prevention for each in tried) else ()
-    measures += ["productivity"] if any(each.productivity for each in tried) else []
+    measures += ["productivity"] if any(each.productivity and each.prevention for each in tried) else []
     sampler = Sampler(base.settings.uncertainty.draws, base.settings.uncertainty.seed)
     national = National.of(base, build(base.settings, sources, sampler) if sampler.draws else None)
     per_task = int(np.clip(VALUES_IN_A_TASK // (_rows_in_each(base) * max(sampler.draws, 1)), 1, SCENARIOS_IN_A_TASK))

@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from burden.analyses.policies import IN_A_GRID
 from burden.grids.cluster import Submit, Wait, on_cluster
 from burden.grids.plan import Job
 from burden.grids.task import Part, run_task
@@ -78,6 +79,9 @@ def collect(job: Job, parts: Path, notices: Notices) -> tuple[dict[str, pd.DataF
         name: pd.concat([read_parquet(part_file(parts, task, name)) for task in range(job.tasks)], ignore_index=True)
         for name in ("totals", "comparison")
     }
+    for name in IN_A_GRID:
+        if files := [file for task in range(job.tasks) if (file := part_file(parts, task, name)).exists()]:
+            tables[name] = pd.concat(map(read_parquet, files), ignore_index=True)
     return tables, uncertain
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from burden.analyses import breakdown, productivity
+from burden.analyses import breakdown, policies, productivity
 from burden.analyses.comparison import National, differences
 from burden.analyses.tables import with_intervals
 from burden.analyses.variation import labels_of
@@ -66,6 +66,9 @@ def _one(job: Job, scenario: int) -> dict[str, Columns]:
             "year": np.tile(years, len(regions)),
         }
         found["grid"] = places | columns | currency
+    for name, table in policies.tables(point, drawn).items():
+        if name in policies.IN_A_GRID:
+            found[name] = {column: values.to_numpy() for column, values in table.items()}
     return found
 
 
@@ -83,7 +86,7 @@ def _columns(found: Totals, measures: list[str], scenario: Scenario, job: Job) -
 
 
 def _stacked(blocks: list[Columns]) -> pd.DataFrame:
-    sizes = [len(block["year"]) for block in blocks]
+    sizes = [len(block["year" if "year" in block else "policy"]) for block in blocks]
 
     def column(name: str) -> Any:
         if all(np.ndim(block[name]) == 0 for block in blocks):

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, field_
 from burden.study import bundled
 from burden.study.grades import Grades
 from burden.study.outlook import Outlook
+from burden.study.policies import PolicySettings
 from burden.study.report import REPORT_KEYS, ReportSettings
 from burden.study.sites import Impute
 from burden.study.values import (
@@ -252,6 +253,7 @@ class Costs(Section):
     yearly: dict[str, YearlyCost] = setting(
         "Lasting yearly costs, by named component. They count in the fracture's year.", {}
     )
+    payers: dict[str, str] = setting("Who pays each component, by its name, for the budget of policies.", {})
     price_year: Year | None = setting(
         "The year of the prices. By default `base_year` if that is set, else unknown.", None
     )
@@ -271,6 +273,8 @@ class Costs(Section):
                 name in self.per_fracture and name in self.yearly
             ):
                 raise ValueError(f"the component name '{name}' would clash with another column. Rename it.")
+        for name in self.payers.keys() - (components := {*self.per_fracture, *self.yearly}):
+            raise ValueError(f"payers: there is no component '{name}'. {suggest(name, components)}")
         return self
 
 
@@ -357,7 +361,7 @@ class Uncertainty(Section):
     seed: Annotated[int, Field(ge=0)] = setting("The same seed gives the same draws.", 0)
 
 
-class Settings(ReportSettings):
+class Settings(PolicySettings, ReportSettings):
     other_keys: ClassVar[tuple[str, ...]] = ("scenarios", "grid")  # these hold overrides, not settings
     study_wide: ClassVar[tuple[str, ...]] = (
         "uncertainty",
@@ -415,12 +419,14 @@ class Settings(ReportSettings):
                 f"incidence: {self.incidence.file} is another country's pattern, whose level may be ten times yours. "
                 "Give a count in [observed] with calibrate = true, or name your own rates as `file`."
             )
-        if self.productivity and "prevention" not in self.model_fields_set:
-            raise ValueError("productivity: it is the gain from prevention. Add [prevention] with a `risk_reduction`.")
+        if self.productivity and not {"prevention", "policies"} & self.model_fields_set:
+            raise ValueError("productivity: it is the gain from prevention. Add [prevention] or [policies].")
         if self.productivity and not (self.productivity.death_rate or self.deaths.background):
             raise ValueError("productivity: it needs background death rates. Add `deaths.background` or `death_rate`.")
         if self.prevention and self.prevention.cost and not self.costs:
             raise ValueError("prevention.cost: it needs a currency. Add [costs].")
+        if (self.policies or self.cohort) and not self.costs:
+            raise ValueError("costs: policies and [cohort] weigh what fractures cost, so they need it. Add [costs].")
         return self
 
     @property

@@ -41,3 +41,11 @@ def test_smoothing_keeps_each_bands_fractures(tmp_path):
 def test_export_never_overwrites_the_studys_own_table(tmp_path):
     with pytest.raises(burden.InputError, match="would be lost"):
         burden.export(write_study(tmp_path), tmp_path / "incidence.csv")
+
+
+def test_the_layout_of_darths_life_table(tmp_path, caplog):
+    table = burden.export(write_study(tmp_path), birth_year=1952, shape="darth-tutorial")
+    assert list(table) == ["Year", "Age", "Female", "Male", "Total"] and list(table.Year - table.Age) == [1952] * 11
+    assert table.Female[0] == pytest.approx(rate("female", 65))
+    assert table.Total[0] == pytest.approx((rate("female", 65) + 0.9 * rate("male", 65)) / 1.9)
+    assert "end at age 78, in 2030, before a lifetime does. Extend `years`" in caplog.text

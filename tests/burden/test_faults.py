@@ -56,7 +56,7 @@ def test_a_full_disk_loses_nothing(study, monkeypatch):
     results.save("out", report=False)
     before = contents(Path("out"))
 
-    def full(*_):
+    def full(*_, **__):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     monkeypatch.setattr(files, "csv_bytes", full)
@@ -144,7 +144,7 @@ def test_no_wrong_argument_raises_a_built_in_error(study):
 
 def test_arguments_that_are_plain_enough_are_taken(study):
     assert set(burden.export(study, year="2030").year) == set(burden.export(study, year=np.int64(2030)).year) == {2030}
-    with pytest.raises(burden.InputError, match="'hagn'. Did you mean 'hagen'"):
+    with pytest.raises(burden.InputError, match=r"'hagn'\. Did you mean 'hagen'"):
         burden.validate(only="hagn")
 
 
@@ -166,7 +166,7 @@ def test_the_tables_that_a_folder_is_checked_for_are_written(study):
 def test_a_long_table_is_written_in_parts_and_its_csv_only_if_asked_for(tmp_path, monkeypatch, caplog):
     study = write_study(tmp_path, {"population": population(regions=REGIONS)}, scenarios=None)
     whole = burden.run(study).burden
-    monkeypatch.setattr(tables, "SPREADSHEET_ROWS", 3000)
+    monkeypatch.setattr(tables, "SPREADSHEET_ROWS", 1000)
     monkeypatch.setattr("burden.analyses.breakdown.ROWS_AT_ONCE", 200)
     results = burden.run(study)
     results.save(tmp_path / "out", report=False)

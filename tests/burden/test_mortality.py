@@ -120,13 +120,12 @@ def test_an_open_band_on_norways_observed_population(open_from):
     def deaths(top):
         ages = [f"{top}+" if age >= top else str(age) for age in people.age_start]
         table = people.assign(age=ages).groupby(["year", "sex", "age"], as_index=False).population.sum()
-        raw = burden.load("norway").document
-        study = {key: raw.raw[key] for key in ("incidence", "deaths")} | {
-            "years": [2020, 2020],
-            "population": {"file": table},
-        }
-        files = {"incidence.file": raw.locate("incidence.csv"), "deaths.background": raw.locate("mortality.csv")}
-        return burden.run(burden.load(study, files)).summary.deaths[0]
+        rates = by_age("rate", rate, range(50, open_from + 1, 5)).replace(
+            {f"{open_from}-{open_from + 4}": f"{open_from}+"}
+        )
+        norway = burden.load("norway").document
+        study = {"years": [2020, 2020], "population": table, "incidence": rates, "deaths": norway.raw["deaths"]}
+        return burden.run(burden.load(study, {"deaths.background": norway.locate("mortality.csv")})).summary.deaths[0]
 
     assert deaths(open_from) == pytest.approx(deaths(110), rel=0.03)
 

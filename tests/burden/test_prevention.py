@@ -51,13 +51,30 @@ def test_two_currencies_are_added_only_through_an_exchange_rate(tmp_path):
     apart = run(tmp_path, prevention=PREVENTION, productivity=PRODUCTIVITY)
     assert apart.prevention_summary.cost_per_daly_with_productivity.isna().all() and "not added" in notices(apart)
     assert (set(apart.productivity.currency), set(apart.prevention.currency)) == ({"NOK"}, {"EUR"})
-    joined = run(
-        tmp_path, prevention=PREVENTION | {"discount": 0.04}, productivity=PRODUCTIVITY | {"exchange_rate": 10}
-    )
-    row, gain = joined.prevention_summary.iloc[0], joined.productivity_summary.total[0]
-    assert row.cost_per_daly_with_productivity == pytest.approx(
-        (row.discounted_net_cost - gain / 10) / row.discounted_dalys_averted
-    )
+    plan, work = PREVENTION | {"discount": 0.04}, PRODUCTIVITY | {"exchange_rate": 10}
+    gain = run(tmp_path, prevention=plan, productivity=work | {"later_entrants": True}).productivity_summary.total[0]
+    for more in ({}, {"later_entrants": True}, {"discount": 0.01}, {"start": 2026}):  # every cohort is paid for
+        row = run(tmp_path, prevention=plan, productivity=work | more).prevention_summary.iloc[0]
+        assert row.cost_per_daly_with_productivity == pytest.approx(
+            (row.discounted_net_cost - gain / 10) / row.discounted_dalys_averted
+        )
+
+
+def test_the_cost_per_daly_has_one_discount_rate(tmp_path):
+    def per_daly(health, money):
+        home = {"home": {"cost": 80_000, "share": 0.15}}
+        settings = {
+            "costs": STUDY["costs"] | {"yearly": home, "discount": money},
+            "daly": STUDY["daly"] | {"discount": health, "yld_discount": health / 2 if health != money else health},
+        }
+        return run(tmp_path, prevention=PREVENTION | {"discount": 0.04, "ages": [70, 79], "cost": 900}, **settings)
+
+    alike = per_daly(0.04, 0.04)
+    yearly = alike.prevention
+    health = 1.04 ** -(yearly.year - 2023) @ yearly.dalys_averted
+    wanted = 1.04**3 * yearly.net_cost.sum() / health  # its costs are discounted to 2020 already
+    for results in (alike, per_daly(0, 0.02), per_daly(0.03, 0)):
+        assert results.prevention_summary.cost_per_daly.item() == pytest.approx(wanted)
 
 
 def test_the_break_even_trend_does_hold_the_burden_level(tmp_path):

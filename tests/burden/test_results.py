@@ -140,6 +140,7 @@ def test_results_of_each_released_format_open_whole_and_give_a_report(tmp_path, 
 
 @pytest.mark.parametrize("saved", sorted(path.name for path in SAVED.glob("format-*")))
 def test_studies_and_models_of_each_released_format_give_the_same_numbers(saved):
+    """But for the corrections in docs/upgrading.md: the saved study has falling mortality and open age bands."""
     for results, name, table in (
         (burden.run(SAVED / saved / "study.toml"), "run", "summary"),
         (burden.cohort(SAVED / saved / "model.toml", draws=20), "cohort", "cea"),
@@ -147,7 +148,9 @@ def test_studies_and_models_of_each_released_format_give_the_same_numbers(saved)
         then = pd.read_parquet(SAVED / saved / "results" / name / f"{table}.parquet").filter(
             regex="(?<!_low)(?<!_high)$"
         )
-        pd.testing.assert_frame_equal(results.tables[table][then.columns], then, check_dtype=False, rtol=1e-9)
+        now = results.tables[table][then.columns]
+        print(now.select_dtypes("number") / then.select_dtypes("number"))
+        pd.testing.assert_frame_equal(now, then, check_dtype=False, rtol=1e-9)
 
 
 def test_the_current_format_has_saved_examples():

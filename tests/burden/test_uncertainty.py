@@ -6,7 +6,18 @@ from scipy import stats
 from burden.analyses.intervals import interval
 from burden.inputs.draws import Sampler, quantile
 from burden.study.values import Limits, parse_number
-from tests.helpers import PREVENTION, PRODUCTIVITY, REGIONS, STUDY, TABLES, lognormal, notices, population, run
+from tests.helpers import (
+    PREVENTION,
+    PRODUCTIVITY,
+    REGIONS,
+    STUDY,
+    TABLES,
+    lognormal,
+    notices,
+    population,
+    run,
+    write_study,
+)
 
 P = np.array([0.025, 0.2, 0.5, 0.9, 0.975])
 DRAWS = {"draws": 400, "seed": 1}
@@ -128,3 +139,36 @@ def test_norway_has_intervals_by_default(norway):
         "productivity_summary": "total",
     }.items():
         assert norway.tables[table].eval(f"{column}_low < {column} < {column}_high").all()
+
+
+def test_the_tornado_moves_tables_and_trends_as_a_run_would(tmp_path):
+    moved = run(tmp_path).sensitivity.query("measure == 'dalys'").set_index("parameter")
+    for key, name, column in [
+        ("incidence", "incidence", "rate"),
+        ("deaths.background", "mortality", "rate"),
+        ("daly.life_table", "life", "ex"),
+    ]:
+        higher = run(tmp_path, {name: TABLES[name].assign(**{column: 1.2 * TABLES[name][column]})})
+        assert moved.at_high[key] == pytest.approx(higher.summary.dalys.iloc[-1])
+    assert moved.at_high["trends.falling"] == pytest.approx(
+        run(tmp_path, trends={"falling": -0.012}).summary.dalys.iloc[-1]
+    )
+
+
+def test_numbers_that_are_drawn_together_move_together(tmp_path):
+    ratio = {sex: lognormal(3, 2, 4.5) | {"stream": "both"} for sex in ("female", "male")}
+    moved = run(tmp_path, deaths=STUDY["deaths"] | {"ratio": ratio}).sensitivity.query("measure == 'dalys'")
+    high = run(tmp_path, deaths=STUDY["deaths"] | {"ratio": 4.5}).summary.dalys.iloc[-1]
+    assert moved.query("parameter == 'both'").at_high.item() == pytest.approx(high)
+
+
+def test_a_setting_that_the_method_ignores_is_no_assumption(tmp_path):
+    study = write_study(tmp_path, deaths=STUDY["deaths"] | {"case_fatality": 0.2})
+    for method, listed in {
+        "hazard-ratio": {"ratio", "years", "background"},
+        "case-fatality": {"case_fatality", "allow_above_one"},
+    }.items():
+        results = burden.run(burden.load(study, {"deaths.method": method, "deaths.case_fatality": 0.1}))
+        keys = {key.split(".")[1] for key in results.assumptions.setting if key.startswith("deaths.")}
+        assert keys == listed | {"method", "attributable"}
+        assert ("changes nothing" in notices(results)) == (method == "hazard-ratio")
