@@ -5,7 +5,7 @@ from collections import defaultdict
 from itertools import takewhile
 from typing import Any
 
-from burden.analyses.grades import _input_of as input_of
+from burden.analyses.grades import input_of
 from burden.reports import words
 from burden.reports.content import Block, Heading, Items, Table
 from burden.reports.language import N_, _
