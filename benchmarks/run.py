@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-GROUPS = ("commands", "reading", "trends", "grids", "cohorts")
+GROUPS = ("commands", "countries", "reading", "trends", "grids", "cohorts")
 
 if __name__ == "__main__":
     logging.getLogger("fracture_burden").disabled = True

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from burden import figures
     from burden.api import check, cohort, export, grid, load, report, run, trend
     from burden.saving import Results, load_results
-    from burden.starter.bundled import init
+    from burden.starter.init import init
     from burden.study.study import Study
     from burden.validation import validate
     from projections.reading import read
@@ -37,7 +37,7 @@ __all__ = [
 _HOMES = {
     "Results": "burden.saving",
     "Study": "burden.study.study",
-    "init": "burden.starter.bundled",
+    "init": "burden.starter.init",
     "load_results": "burden.saving",
     "read": "projections.reading",
     "validate": "burden.validation",

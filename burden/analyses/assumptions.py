@@ -93,7 +93,7 @@ def price_years(settings: Settings) -> dict[str, int | None]:
 def assumptions_of(base: Scenario, of_cohort: bool = False) -> pd.DataFrame:
     """Every setting of the base case, with the sources of the reference tables that it names."""
     table = assumptions(spelled_out(base))
-    unused = tuple(f"{key}." for key in (*REPORT_KEYS, *ignored(base, of_cohort)))
+    unused = tuple(f"{key}." for key in (*REPORT_KEYS, "grades", *ignored(base, of_cohort)))
     table = table[~(table.setting + ".").str.startswith(unused)].reset_index(drop=True)
     for key, reference in REFERENCES.items():
         named = bundled.reference(reference) | {"national": {"source": "Computed from deaths.background"}}

@@ -142,15 +142,16 @@ class Lookup:
         return result
 
     def table(self, table: Table, column: str, key: str, limits: Limits, open_top: bool = False) -> Array:
-        """A table by sex, age and perhaps site. `open_top` holds its last value for all older ages."""
+        """A table by sex and age, perhaps by site, and by its own years. `open_top` holds its last value up to 110."""
         axes = {
+            "year": table.labels("year") or [None],
             "site": self._sites_in(table),
             "sex": sexes_in(table, self.cells.sexes, self.notices if column != "value" else None),
         }
         singles = table.array(self.sampler.column(table, column, key, limits), axes, spread)
         if open_top:
             held = hold_last(singles)
-            filled = AGES[(np.isnan(singles[0]) & ~np.isnan(held[0])).any(axis=(0, 1))]
+            filled = AGES[(np.isnan(singles[0]) & ~np.isnan(held[0])).any(axis=(0, 1, 2))]
             if len(filled) and filled[0] < 100:
                 early = filled[0] < min(self.cells.ages.stop, 90)
                 (self.notices.warn if early else self.notices.note)(
@@ -159,7 +160,7 @@ class Lookup:
                 )
             singles = held
         table.require(singles, axes, self.cells.needed_ages)
-        return singles[:, None]
+        return singles
 
     def _sites_in(self, table: Table) -> Sequence[str]:
         spelled = {labels.site_of(site): site for site in table.labels("site")}

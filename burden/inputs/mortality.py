@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from burden.forecast.axes import YEAR, along, join
+from burden.forecast.axes import YEAR, along
 from burden.inputs.lookup import Lookup
 from burden.inputs.sources import Sources
 from burden.inputs.variants import chosen_variant
@@ -12,7 +13,7 @@ from burden.study.describe import walk
 from burden.study.schema import MortalityFile, Population, Settings
 from burden.study.values import Limits, TableFile, Varying
 from projections import demography
-from projections.ages import OLDEST_SINGLE_AGE, Array
+from projections.ages import OLDEST_SINGLE_AGE, Array, Band
 from projections.open_bands import rising_death_rates
 from projections.population import OBSERVED, match_variant, of_variant
 from projections.tables import Table
@@ -78,14 +79,7 @@ def death_rates(rates: DeathRates, lookup: Lookup, later: int = 0) -> Array:
     if len(given) > 1:
         first = max((year for year in given if year <= years[0]), default=given[0])
         given = [year for year in given if first <= year <= min((y for y in given if y >= years[-1]), default=year)]
-    timeless = lookup.within(years=range(1))
-    found = join(
-        [
-            lookup.sources.once(_in_year, table, year, rates.key, rates.rising, timeless, keep=200)
-            for year in given or [None]
-        ],
-        YEAR,
-    )
+    found = lookup.sources.once(_in_years, table, given, rates.key, rates.rising, lookup.within(years=range(0)))
     if len(given) > 1:
         found = demography.interpolate_years(found[:, :, 0], given, list(years))[:, :, None]
     if rates.fall is None:
@@ -115,20 +109,22 @@ def _rows(rates: DeathRates, sources: Sources) -> Table:
     return table.in_year(rates.file.year) if rates.file.year else table
 
 
-def _in_year(table: Table, year: int | None, key: str, rising: bool, lookup: Lookup) -> Array:
+def _in_years(table: Table, years: list[int], key: str, rising: bool, lookup: Lookup) -> Array:
     """Zeros among the very old mean that nobody was there to die."""
-    frame = (table.in_year(year) if year else table).frame
+    frame = table.frame[table.frame.year.isin(years)] if years else table.frame
+    year = frame.get("year", pd.Series(0, frame.index))
     unknown = ~(frame.rate > 0) & ((frame.age_start >= OLDEST_SINGLE_AGE) | frame.age_end.isna())
-    table = replace(table, frame=frame[~unknown.groupby(frame.sex).cummax()])
-    rates = lookup.table(table, "rate", key, Limits(0, 20), open_top=True)
-    *below, top = table.bands
-    if not rising or top.end is not None or top.start >= min(OLDEST_SINGLE_AGE, lookup.cells.ages.stop + 10):
-        return rates
-    by_age = rising_death_rates(rates, below[-1]) if below and below[-1].stop == top.start else rates
-    if top.start <= 90 and top.start < lookup.cells.ages.stop:
-        how = "holds at every age" if np.array_equal(by_age, rates, equal_nan=True) else "is made to rise with age"
-        lookup.notices.warn(
-            f"{table.name}: the one death rate for {top} {how}, so deaths and years of life lost there are "
-            "approximate. Give death rates up to 100"
-        )
-    return by_age
+    frame = frame[~unknown.groupby([year, frame.sex]).cummax()]
+    rates = lookup.table(replace(table, frame=frame), "rate", key, Limits(0, 20), open_top=True)
+    open_from = frame.age_start.where(frame.age_end.isna()).groupby(year).max()
+    for start in open_from[open_from < min(OLDEST_SINGLE_AGE, lookup.cells.ages.stop + 10)].unique() if rising else ():
+        top, places = Band(int(start), None), (open_from == start).to_numpy()
+        flat, below = rates[:, places], frame.age_start[frame.age_end == start - 1]
+        rates[:, places] = rising_death_rates(flat, Band(below.max(), top.start - 1)) if len(below) else flat
+        if start <= 90 and start < lookup.cells.ages.stop:
+            same = np.array_equal(rates[:, places], flat, equal_nan=True)
+            lookup.notices.warn(
+                f"{table.name}: the one death rate for {top} {'holds at every' if same else 'is made to rise with'} "
+                "age, so deaths and years of life lost there are approximate. Give death rates up to 100"
+            )
+    return rates

@@ -164,6 +164,8 @@ BLOCKS = {
     "open-band": open_band,
     "backtests": backtests,
     "hagen": partial(published, "Hagen", "^Table 1, (?:wo)?men"),
+    "countries": partial(published, "Hip fracture forecasts"),
+    "other-sites": partial(published, "Svedbom"),
     "aamodt": partial(published, "Aamodt"),
     "jonsson": partial(published, "Jönsson"),
     "doom": partial(published, "Danish"),

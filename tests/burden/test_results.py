@@ -149,7 +149,7 @@ def test_studies_and_models_of_each_released_format_give_the_same_numbers(saved)
             regex="(?<!_low)(?<!_high)$"
         )
         now = results.tables[table][then.columns]
-        print(now.select_dtypes("number") / then.select_dtypes("number"))
+        print((now.select_dtypes("number") / then.select_dtypes("number")).to_string())
         pd.testing.assert_frame_equal(now, then, check_dtype=False, rtol=1e-9)
 
 

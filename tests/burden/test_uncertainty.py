@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import burden
 from burden.analyses.intervals import interval
 from burden.inputs.draws import Sampler, quantile
 from burden.study.values import Limits, parse_number

@@ -1,3 +1,0 @@
-from burden.starter.init import init
-
-__all__ = ["init"]
