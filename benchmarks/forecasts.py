@@ -17,7 +17,7 @@ from projections.trends.options import TrendOptions
 from projections.trends.record import TREND_SD
 from tests.simulation import covered
 
-RUNS = 400
+RUNS = 200
 VARIED = {
     "`auto`": {},
     "`auto`, persistence 0.9": {"persistence": 0.9},

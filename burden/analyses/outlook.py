@@ -15,6 +15,7 @@ from burden.forecast.formulas import MEASURES
 from burden.forecast.sums import Totals
 from burden.inputs import fitted, incidence
 from burden.inputs.draws import POINT, Sampler
+from burden.inputs.lookup import Lookup
 from burden.inputs.observed import compared
 from burden.inputs.scenario import Scenario, build
 from burden.inputs.variants import variants
@@ -96,18 +97,30 @@ def _rate_error(drawn: Scenario, assumed: Outlook) -> tuple[Array, Facts]:
 
 
 def _error_in(years: range, drawn: Scenario, assumed: Outlook) -> tuple[Array, Facts]:
-    settings, lookup, anchor = drawn.settings, drawn.lookup.within(years=years), round(drawn.anchor_year)
+    """Imputed sites are multiples of the hip, so they have its error."""
+    settings, sites, anchor = drawn.settings, drawn.forecast.cells.sites, round(drawn.anchor_year)
+    measured = sites[: -len(settings.impute.sites)] if settings.impute else sites
+    lookup = drawn.lookup.within(years=years, sites=measured)
     if isinstance(trend := settings.chosen_trend, FittedTrend):
         table = incidence.rates_table(settings, lookup.sources)
-        facts = {"trend": "fitted", "model": trend.model, "trend_sd": None, "trend_sd_from": "series", "shock_sd": None}
-        return fitted.outlook_error(trend, settings.incidence, table, lookup), facts | {"anchor_year": anchor}
+        error = fitted.outlook_error(trend, settings.incidence, table, lookup)
+        facts: Facts = {"trend": "fitted", "model": trend.model, "trend_sd_from": "series"}
+        facts |= {"trend_sd": None, "shock_sd": None}
+    else:
+        error, facts = _stated_error(anchor, assumed, lookup)
+    if 1 < len(measured) < len(sites):
+        hip = [labels.site_of(site) for site in measured].index("hip")
+        error = error.take([*range(len(measured)), *[hip] * (len(sites) - len(measured))], axis=SITE)
+    return error, facts | {"anchor_year": anchor}
 
+
+def _stated_error(anchor: int, assumed: Outlook, lookup: Lookup) -> tuple[Array, Facts]:
     trend_sd, stream = TREND_SD if assumed.trend_sd is None else assumed.trend_sd, lookup.sampler.stream
 
     def error(site: str, sex: str) -> Array:
         own, common = partial(stream, f"outlook.{site}.{sex}"), partial(stream, "outlook.shared")
-        draws = Draws(drawn.draws, own, common, SEXES_SHARE)
-        return stated_error(years, anchor, trend_sd, assumed.shock_sd, draws)[:, :, None, None, None]
+        draws = Draws(lookup.sampler.draws, own, common, SEXES_SHARE)
+        return stated_error(lookup.cells.years, anchor, trend_sd, assumed.shock_sd, draws)[:, :, None, None, None]
 
     by_site = [join([error(site, sex) for sex in lookup.cells.sexes], SEX) for site in lookup.cells.sites]
     return join(by_site, SITE), {
@@ -116,7 +129,6 @@ def _error_in(years: range, drawn: Scenario, assumed: Outlook) -> tuple[Array, F
         "trend_sd": trend_sd,
         "trend_sd_from": "record" if assumed.trend_sd is None else "study",
         "shock_sd": assumed.shock_sd,
-        "anchor_year": anchor,
     }
 
 

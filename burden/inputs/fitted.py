@@ -107,7 +107,7 @@ def _regional_levels(trend: FittedTrend, table: Table, regions: tuple[str, ...],
     levels = regional_levels(
         cases.to_numpy(float), expected.to_numpy(float), parts, sampler.draws, sampler.stream("trend.regions")
     )
-    by_region = levels.transpose(1, 0, 2)[cases.index.get_indexer(regions)]
+    by_region: Array = levels.transpose(1, 0, 2)[cases.index.get_indexer(regions)]
     return by_region.reshape(len(regions), len(levels), 1, len(cells.sites), -1, 1)
 
 

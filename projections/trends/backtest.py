@@ -31,8 +31,8 @@ def _predicted_totals(past: Models, name: str, later: Series) -> Array:
     draws = Draws(DRAWS, partial(np.random.default_rng, [0, past.series.last]))
     means = np.einsum("dyb,yb->dy", past.fit(name).rates(years, draws), later.person_years)
     if name == "auto":
-        return noise.poisson(means * past.dynamic.shocks(years, draws)).astype(float)
-    return noise.gamma(means / past.common.dispersion, past.common.dispersion)
+        return np.asarray(noise.poisson(means * past.dynamic.shocks(years, draws)), dtype=float)
+    return np.asarray(noise.gamma(means / past.common.dispersion, past.common.dispersion))
 
 
 def judge(past: Models, name: str, later: Series) -> pd.DataFrame:

@@ -81,7 +81,7 @@ class Dynamic:
         candidates = Process(shock, step, slope, np.full_like(step, persistence))
         logs, variances = self.bands.over(observed)
         likelihood = kalman_filter(candidates, logs[..., None], variances[..., None]).log_likelihood.sum(axis=0)
-        self.band_process = candidates.take(_posterior(prior, likelihood).argmax(keepdims=True))
+        self.band_process = candidates.take(_posterior(prior, likelihood).argmax(axis=0, keepdims=True))
 
     def fit(self) -> Fit:
         last, following = self._levels(_timeline(self.series, [self.series.last + 1]), None)[-2:, 0]

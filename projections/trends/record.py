@@ -27,7 +27,7 @@ class Change:
     @property
     def slopes(self) -> Array:
         """The change in units of a slope's standard deviation: over `effective_years`."""
-        return np.array(self.logs) / effective_years(self.last - self.first)
+        return np.asarray(np.array(self.logs) / effective_years(self.last - self.first))
 
 
 KANNUS = "Kannus et al. 2018, Arch Gerontol Geriatr 77:64"

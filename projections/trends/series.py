@@ -76,8 +76,8 @@ def series_of(table: Table, exclude: Collection[int], notices: Notices) -> dict[
         frame = frame[~frame["aggregate"]]
     if len(table.labels("region")) > 1:
         notices.note(f"{table.name}: the trend is fitted to all regions together")
-    for year, doubt in table.doubts.items():
-        if year not in exclude:
+    for doubted, doubt in table.doubts.items():
+        if doubted not in exclude:
             notices.warn(f"{table.name}: {doubt}")
     frame = frame[frame.year.isin(fitted_years(table, exclude, notices))].dropna(subset=["cases", "person_years"])
     found = {}

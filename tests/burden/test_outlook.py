@@ -124,6 +124,19 @@ def test_a_fitted_trends_outlook_widens_about_its_own_model(tmp_path, model):
     assert results.manifest["outlook"]["model"] == model
 
 
+@pytest.mark.parametrize("trend", [-0.01, {"model": "auto"}], ids=str)
+def test_imputed_sites_have_the_hips_error(tmp_path, trend):
+    hip = counts(range(2008, 2021)).assign(site="hip")
+    both = pd.concat([hip.assign(site="forearm"), hip])
+    settings = {"trends": {"falling": trend}, "incidence": {"file": "incidence.csv", "sampling_error": False}}
+    imputed = {"sites": ["humerus"], "ratio": 100, "multiplier": 1}
+    alone, together = (
+        log_draws(tmp_path, MANY_IN_ONE_VARIANT | {"incidence": series}, impute=imputed, daly=None, **settings)[2030]
+        for series in (hip, both)
+    )
+    assert np.corrcoef(alone, together)[0, 1] > 0.99
+
+
 def test_the_record_is_the_published_one():
     rates = pd.read_csv(shared("evidence", "standardised-rates.csv")).set_index(["iso3", "years", "sex"])
     codes = {"Finland": "FIN", "United States": "USA", "Jeju, Korea": "KOR", "Denmark": "DNK"}
