@@ -7,8 +7,10 @@ import tomllib
 import pytest
 
 import burden
+from burden.cli.commands import app
 from docs.generate import BLOCK, BLOCKS, PAGES
-from tests.helpers import ROOT, command
+from projections.messages import log
+from tests.helpers import ROOT
 
 EXAMPLE = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
 TEXTS = {page: page.read_text(encoding="utf-8") for page in [*PAGES, ROOT / "figures" / "README.md"]}
@@ -17,8 +19,9 @@ WITH_EXAMPLES = [page for page, text in TEXTS.items() if EXAMPLE.search(text)]
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def test_the_examples_run(page, tmp_path, monkeypatch, caplog):
     monkeypatch.chdir(tmp_path)
+    caplog.set_level("WARNING", log.name)  # a command sets it, and this restores it
     names = {}
     for language, file, text in EXAMPLE.findall(TEXTS[page]):
         if file:
@@ -26,8 +29,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         elif language == "sh":
             for line in text.splitlines():
                 program, *arguments = shlex.split(line, comments=True)
-                done = command(*arguments)
-                assert (program, done.returncode) == ("burden", 0), f"{line}\n{done.stderr}"
+                assert program == "burden" and not app(arguments, standalone_mode=False), line
         elif language == "python":
             exec(text, names)
         elif language == "toml":

@@ -120,7 +120,8 @@ def _in_years(table: Table, years: list[int], key: str, rising: bool, lookup: Lo
     for start in open_from[open_from < min(OLDEST_SINGLE_AGE, lookup.cells.ages.stop + 10)].unique() if rising else ():
         top, places = Band(int(start), None), (open_from == start).to_numpy()
         flat, below = rates[:, places], frame.age_start[frame.age_end == start - 1]
-        rates[:, places] = rising_death_rates(flat, Band(below.max(), top.start - 1)) if len(below) else flat
+        if start >= 80 and start - below.max() <= 10:  # from a wider or younger band, the line would be a guess
+            rates[:, places] = rising_death_rates(flat, Band(below.max(), top.start - 1))
         if start <= 90 and start < lookup.cells.ages.stop:
             same = np.array_equal(rates[:, places], flat, equal_nan=True)
             lookup.notices.warn(

@@ -11,7 +11,7 @@ from burden.reports.trend import backtest_table
 from burden.reports.words import SEX, about, percent
 from burden.validation import shown
 from docs.blocks import table
-from projections.ages import Band, split
+from projections.ages import Band
 
 REFERENCE = Path(__file__).resolve().parents[3] / "shared" / "reference"
 SERIES = {
@@ -53,10 +53,15 @@ def steps():
     groups = {
         "`norepos`": {},
         "The observed 2020 population, the 2026 round, mid-year counts": {"population": population | own},
-        "Deaths from first-year ratios of 3 and 5": {
-            "deaths.method": "hazard-ratio",
-            "deaths.ratio": {"female": 3, "male": 5},
+        "The rates dated 2011, and moved by the observed decline": {
+            "incidence.year": 2011,
+            "incidence.past_trend": norway.raw["incidence"]["past_trend"],
         },
+        "Deaths from first-year ratios by age": {
+            "deaths.method": "hazard-ratio",
+            "deaths.ratio": norway.raw["deaths"]["ratio"],
+        },
+        "Background mortality that falls with the projection": {"deaths.background": "mortality.csv"},
         "Everyone above 94 too": {"ages": [50, 110], "incidence.hold_above": True},
         "`gbd` weights and the `gbd2019` table": {"daly.weights": "gbd", "daly.life_table": "gbd2019"},
         "Disability for survivors, over national life expectancy, discounted: `norway`": {
@@ -65,7 +70,7 @@ def steps():
             "daly.yld_discount": 0.03,
         },
     }
-    rows, changes = [], {"productivity": False}
+    rows, changes = [], {"prevention": False, "productivity": False}
     for label, more in groups.items():
         changes |= more
         base = burden.run(burden.load("norepos", changes)).summary.query("scenario == 'base'").set_index("year")
@@ -115,19 +120,28 @@ def projection():
 
 
 def open_band():
-    observed = burden.read(outside("norway", "norway_observed_hmd_1994-2024.csv"), year=2020)
-    by_age = observed.groupby("age_start").population.sum()
+    observed = burden.read(outside("norway", "norway_observed_hmd_1994-2024.csv")).query("age_start >= 50")
+    norway = burden.load("norway").document
+    rates = burden.read(norway.locate("incidence.csv"), "incidence")
+
+    def deaths(people_to, rates_to):
+        ages = [f"{people_to}+" if age >= people_to else str(age) for age in observed.age_start]
+        people = observed.assign(age=ages).groupby(["year", "sex", "age"], as_index=False).population.sum()
+        own = rates[rates.age_start <= rates_to]
+        study = {"years": [2015, 2024], "population": people, "deaths": norway.raw["deaths"]}
+        study["incidence"] = own.assign(age_end=own.age_end.where(own.age_start < rates_to))
+        return burden.run(burden.load(study, {"deaths.background": norway.locate("mortality.csv")})).summary.deaths
+
     rows = []
     for start in (80, 85, 90):
-        assumed = split(np.ones(1), [Band(start, None)])
-        shares = (assumed[start + 5 :].sum(), by_age.loc[start + 5 :].sum() / by_age.loc[start:].sum())
-        rows.append((f"{start + 5}+ among {start}+", *map(percent, shares)))
-    return table(["Share", "Our pattern", "Norway, 2020"], rows, 2)
+        errors = [deaths(start, rates_to) / deaths(110, rates_to) - 1 for rates_to in (start, 90)]
+        rows.append((f"{start}+", *(f"{percent(e.min(), 1, True)} to {percent(e.max(), 1, True)}" for e in errors)))
+    return table(["Open band", "Fracture rates end there too", "Fracture rates up to 90+"], rows, 2)
 
 
-def published(source, without="^$"):
-    rows = validate()
-    rows = rows[rows.source.str.startswith(source) & ~rows.quantity.str.contains(without)]
+def published(part, source="", only=""):
+    rows = validate(only=part)
+    rows = rows[rows.source.str.startswith(source) & rows.quantity.str.contains(only)]
     return table(
         ["Quantity", "Published", "Ours", "Differs"],
         [
@@ -163,11 +177,8 @@ BLOCKS = {
     "projection": projection,
     "open-band": open_band,
     "backtests": backtests,
-    "hagen": partial(published, "Hagen", "^Table 1, (?:wo)?men"),
-    "countries": partial(published, "Hip fracture forecasts"),
-    "other-sites": partial(published, "Svedbom"),
-    "aamodt": partial(published, "Aamodt"),
-    "jonsson": partial(published, "Jönsson"),
-    "doom": partial(published, "Danish"),
-    "bleibler": partial(published, "Bleibler", r"^S\d"),
+    "norway": partial(published, "norway"),
+    "hagen": partial(published, "hagen", only="^2040, (?:base|best|decline)"),
+    "countries": partial(published, "countries", "Hip fracture forecasts"),
+    "other-sites": partial(published, "countries", "Svedbom"),
 }

@@ -139,18 +139,16 @@ def test_results_of_each_released_format_open_whole_and_give_a_report(tmp_path, 
 
 
 @pytest.mark.parametrize("saved", sorted(path.name for path in SAVED.glob("format-*")))
-def test_studies_and_models_of_each_released_format_give_the_same_numbers(saved):
-    """But for the corrections in docs/upgrading.md: the saved study has falling mortality and open age bands."""
-    for results, name, table in (
-        (burden.run(SAVED / saved / "study.toml"), "run", "summary"),
-        (burden.cohort(SAVED / saved / "model.toml", draws=20), "cohort", "cea"),
-    ):
-        then = pd.read_parquet(SAVED / saved / "results" / name / f"{table}.parquet").filter(
-            regex="(?<!_low)(?<!_high)$"
-        )
-        now = results.tables[table][then.columns]
-        print((now.select_dtypes("number") / then.select_dtypes("number")).to_string())
-        pd.testing.assert_frame_equal(now, then, check_dtype=False, rtol=1e-9)
+def test_studies_and_models_of_each_released_format_give_the_same_numbers(saved, monkeypatch):
+    def same(results, name, table, columns="(?<!_low)(?<!_high)$"):
+        then = pd.read_parquet(SAVED / saved / "results" / name / f"{table}.parquet").filter(regex=columns)
+        pd.testing.assert_frame_equal(results.tables[table][then.columns], then, check_dtype=False, rtol=1e-9)
+
+    same(burden.cohort(SAVED / saved / "model.toml", draws=20), "cohort", "cea")
+    same(burden.run(SAVED / saved / "study.toml"), "run", "summary", "^(population|fractures|cost_care)$")
+    # The rest differ by two corrections of docs/upgrading.md alone: falling mortality, and the ages in an open band.
+    monkeypatch.setattr("projections.projection.give_ages", lambda *_: None)
+    same(burden.run(burden.load(SAVED / saved / "study.toml", {"deaths.background.year": 2020})), "run", "summary")
 
 
 def test_the_current_format_has_saved_examples():

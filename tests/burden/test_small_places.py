@@ -43,7 +43,8 @@ def test_a_file_of_one_region_is_asked_whose_migrants_they_are(tmp_path):
 
 def test_more_cannot_leave_than_there_are(tmp_path):
     said = notices(projected(tmp_path, {"Aby": 448}, -3000))
-    assert f"3,000 should leave, but only {1000 * math.exp(-0.01):,.0f}"[:-1] in said
+    there = 493 / 5 + 498 + 503 * 4 / 5  # those aged 49 to 58
+    assert f"3,000 should leave, but only {there * math.exp(-0.01):,.0f} could" in said
     assert "should leave" not in notices(projected(tmp_path, {"Aby": 448}, -300))
 
 
@@ -59,7 +60,7 @@ def test_an_empty_age_band_keeps_its_weight_in_a_standardised_rate(tmp_path):
 def test_a_standard_population_of_ones_own(tmp_path):
     tables = {"standard": "age,population\n50-84,9000\n85+,1000", "incidence": "age,rate\n50-84,0.002\n85-89,0.03"}
     rates = run(tmp_path, tables, standard="standard.csv", **PLAIN).rates
-    assert list(rates.fractures_standardised) == pytest.approx([480] * 6)
+    assert list(rates.fractures_standardised) == pytest.approx([480] * len(rates))
 
 
 def test_each_regions_standardised_rate(tmp_path):
