@@ -12,6 +12,15 @@ def rows(folder):
     whole = command("run", "--out", folder / "report")
     page = (folder / "report" / "report.html").stat().st_size / 1e6
     yield "`burden run`, and the size of its page", "10 s, 3 MB", f"{whole.seconds:.1f} s, {page:.1f} MB"
+    ours, before = (
+        command("run", "norway", "--out", folder / f"norway-{released}", repeats=5, released=released)
+        for released in (False, True)
+    )
+    yield (
+        "`burden run norway` with its report",
+        "half the baseline's time",
+        f"{ours.seconds:.1f} s, {ours.seconds / before.seconds:.0%} of the baseline's {before.seconds:.1f} s",
+    )
     without = burden.load("norepos", {"prevention": False, "productivity": False})
     added = seconds(lambda: burden.run("norepos"), 9) - seconds(lambda: burden.run(without), 9)
     yield "What prevention and productivity add to it", "0.3 s", f"{added:.2f} s"

@@ -82,11 +82,13 @@ def with_pandas(folder):
 def rows(folder):
     write_study(small := folder / "small", REGIONS)
     ours = command("grid", small, "--no-report", "--out", small / "out")
+    before = command("grid", small, "--no-report", "--out", small / "before", released=True)
     bare = seconds(bare_numpy, 3)
     yield (
         "356 regions × 9 scenarios × 1,000 draws × 21 years, from files to Parquet",
-        "3× bare numpy, 1,500 MB",
-        f"{ours.seconds:.1f} s, {ours.seconds / bare:.1f}× numpy's {bare:.1f} s; {ours.megabytes:,.0f} MB",
+        "1.5× bare numpy, 1,500 MB",
+        f"{ours.seconds:.1f} s, {ours.seconds / bare:.1f}× numpy's {bare:.1f} s; {ours.megabytes:,.0f} MB. Baseline "
+        f"{before.seconds / bare:.1f}×",
     )
     taken, ends = with_pandas(small)
     found = pd.read_parquet(small / "out" / "grid").query("population == 'medium' and trend == 'half'")

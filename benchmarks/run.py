@@ -1,4 +1,4 @@
-"""Prints the table in docs/benchmarks.md: `python benchmarks/run.py [commands reading trends grids cohorts]`."""
+"""Prints the table in docs/benchmarks.md: `python benchmarks/run.py [GROUP...]`."""
 
 import importlib
 import logging
@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-GROUPS = ("commands", "countries", "reading", "trends", "grids", "cohorts")
+GROUPS = ("commands", "countries", "reading", "trends", "national", "grids", "cohorts")
 
 if __name__ == "__main__":
     logging.getLogger("fracture_burden").disabled = True

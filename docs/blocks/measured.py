@@ -7,18 +7,12 @@ import numpy as np
 import pandas as pd
 
 import burden
-from burden.reports.trend import backtest_table
-from burden.reports.words import SEX, about, percent
+from burden.reports.words import about, percent
 from burden.validation import shown
 from docs.blocks import table
 from projections.ages import Band
 
 REFERENCE = Path(__file__).resolve().parents[3] / "shared" / "reference"
-SERIES = {
-    "Estonia, hip fractures, 2009–2016": "estonia_hip_fracture_2009_2016.csv",
-    "Denmark, diabetes, 1996–2016": "denmark_diabetes_1996_2016.csv",
-    "Denmark, testis cancer, 1943–1996": "denmark_testis_cancer_1943_1996.csv",
-}
 run, validate = cache(burden.run), cache(burden.validate)
 
 
@@ -152,31 +146,11 @@ def published(part, source="", only=""):
     )
 
 
-def backtests():
-    parts = []
-    for title, file in SERIES.items():
-        results = burden.trend(outside("series", file), draws=0)
-        rows = []
-        for sex, scores in results.backtest.groupby("sex", sort=False):
-            chosen = results.models.query("chosen and sex == @sex").model.item()
-            header, lines = backtest_table(scores)
-            rows += [(SEX[sex], f"**{model}**" if model == chosen else model, *cells) for model, *cells in lines]
-        changes = "; ".join(
-            f"{SEX[row.sex].lower()} {percent(row.change, 2, True)} "
-            f"({percent(row.change_low, 2, True)} to {percent(row.change_high, 2, True)})"
-            for row in results.trend.itertuples()
-        )
-        shown_table = table(["Sex", *header], rows, len(header) - 1)
-        parts.append(f"### {title}\n\nYearly change: {changes}.\n\n{shown_table}")
-    return "\n\n".join(parts)
-
-
 BLOCKS = {
     "headline": headline,
     "steps": steps,
     "projection": projection,
     "open-band": open_band,
-    "backtests": backtests,
     "norway": partial(published, "norway"),
     "hagen": partial(published, "hagen", only="^2040, (?:base|best|decline)"),
     "countries": partial(published, "countries", "Hip fracture forecasts"),
