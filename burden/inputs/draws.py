@@ -6,6 +6,7 @@ A number is drawn by inverting its distribution, so that scenarios that give it 
 import hashlib
 import math
 from dataclasses import dataclass, field
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -109,17 +110,18 @@ def _numbers(table: Table, column: str, limits: Limits) -> dict[int, Number]:
 
 def quantile(number: Number, p: Array) -> Array:
     """The number's quantiles, kept within its setting's limits. docs/uncertainty.md says how each is fitted."""
-    from scipy import special
+    if number.dist in ("beta", "gamma"):
+        from scipy import special  # it takes longer to import than most draws take to make
 
     value, ci = number.value, number.ci
     sd = (ci[1] - ci[0]) / (2 * Z) if ci else number.sd or 0
     match number.dist:
         case "normal":
-            drawn = (sum(ci) / 2 if ci else value) + sd * special.ndtri(p)
+            drawn = (sum(ci) / 2 if ci else value) + sd * _normal(p)
         case "lognormal":
             sigma = math.log(ci[1] / ci[0]) / (2 * Z) if ci else math.sqrt(math.log1p((sd / value) ** 2))
             median = math.sqrt(ci[0] * ci[1]) if ci else value * math.exp(-(sigma**2) / 2)
-            drawn = median * np.exp(sigma * special.ndtri(p))
+            drawn = median * np.exp(sigma * _normal(p))
         case "beta":
             size = value * (1 - value) / sd**2 - 1
             drawn = special.betaincinv(value * size, (1 - value) * size, p)
@@ -133,6 +135,10 @@ def quantile(number: Number, p: Array) -> Array:
             rising = low + np.sqrt(p * (high - low) * (value - low))
             drawn = np.where(rising < value, rising, high - np.sqrt((1 - p) * (high - low) * (high - value)))
     return np.asarray(np.clip(drawn, number.limits.low, number.limits.high), dtype=float)
+
+
+def _normal(p: Array) -> Array:
+    return np.array(list(map(NormalDist().inv_cdf, np.maximum(p, 1e-300).tolist())))
 
 
 def _ends(number: Number) -> tuple[float, float]:

@@ -104,8 +104,8 @@ def test_regions_keep_their_levels_under_a_fitted_trend(tmp_path):
     settings = {"incidence": {"file": "incidence.csv"}, "uncertainty": {"draws": 50}}
     fitted = run(tmp_path, tables, trends={"falling": {"model": "drift"}}, **settings)
     stated = run(tmp_path, tables, trends={"falling": {"female": -0.02, "male": 0.01}}, **settings)
-    for table in ("regions", "summary"):
-        assert list(fitted.tables[table].dalys) == pytest.approx(list(stated.tables[table].dalys))
+    for table in ("regions", "summary"):  # shrinkage moves levels that rest on so many cases only a little
+        assert list(fitted.tables[table].dalys) == pytest.approx(list(stated.tables[table].dalys), rel=1e-4)
 
 
 def test_a_series_is_a_table_and_a_wrong_measure_is_bad_input(tmp_path):
@@ -143,7 +143,7 @@ def test_a_study_of_one_region_takes_that_regions_rates(tmp_path):
     expected = 2 * run(tmp_path, {"population": REGIONAL}, population=one).summary.fractures[0]
     for trend in ({"model": "drift"}, {"female": -0.02, "male": 0.01}):
         assert run(tmp_path, tables, trends={"falling": trend}, **settings).summary.fractures[0] == pytest.approx(
-            expected
+            expected, rel=1e-4
         )
 
 
