@@ -115,7 +115,7 @@ def run(study: Study, sources: Sources) -> tuple[dict[str, Any], dict[str, Any]]
         tables["burden_national"] = breakdown.by_cell(scenarios, national=True)
     if base.settings.observed:
         tables["fit"] = fit(base, sampler)
-    mixes = explorer.explorer(base.settings, sources)
+    mixes = explorer.explorer(base)
     tables["explorer"] = mixes.assign(currency=base.settings.currency)
     tables["sensitivity"] = sensitivity.one_way(base, mixes).assign(currency=base.settings.currency)
     tables["assumptions"] = assumptions_of(base)
