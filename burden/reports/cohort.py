@@ -10,6 +10,7 @@ from burden.reports.content import Block, Picture, Report, Section, Table, Topic
 from burden.reports.drawing import cohort as draw
 from burden.reports.language import N_, _
 from burden.reports.names import label, named
+from burden.reports.notices import timing
 from burden.reports.sections.appendix import completed
 from burden.reports.sections.appraisal import STATUS, chance, information
 from burden.reports.settings import setting, value_in_words
@@ -278,7 +279,7 @@ def _cost_effectiveness(results: Record, method: str) -> Report:
         Section(_("Results"), _totals(results)),
         Section(_("Sensitivity"), _sensitivity(results)),
         Section(_("Uncertainty"), _uncertainty(results) if drawn else []),
-        Section(_("Methods"), [method]),
+        Section(_("Methods"), [method, timing(manifest)]),
     ]
     findings = [Topic(heading, text) for heading, text in said.items()]
     return completed(results, _("Cost-effectiveness"), findings, figure, sections)

@@ -62,6 +62,15 @@ def _findings(results: Record, last: pd.DataFrame, measures: list[str]) -> list[
         said[_("Prevention")] = _(
             "These totals are without prevention, which would avert {averted} in {year}.", averted=averted, year=year
         )
+    if "policy_summary" in results.stored:
+        gains = results.policy_summary.groupby("policy", sort=False).fractures_averted
+        most = (gains.max() - gains.min()).idxmax()
+        averted = counted("fractures", gains.max()[most], _extent(gains.get_group(most), currency))
+        said[_("The options")] = _(
+            "These totals are without the options. Of those, “{option}” varies most: it averts {fractures}.",
+            option=label("policy", most),
+            fractures=averted,
+        )
     said[_("How far to trust it")] = _("The range shows what the assumptions do. It is not a probability interval.")
     return [Topic(heading, text) for heading, text in said.items() if text]
 
@@ -88,18 +97,42 @@ def _prevention(results: Record) -> list[Block]:
     return [Table(_("What prevention averts and costs over all years."), header, rows, len(own), note=note)]
 
 
-def _policies(results: Record) -> list[Block]:
+def policy_ranges(summary: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
     """Each policy's range over the grid."""
+    currency, lines = summary.currency.iloc[0], []
+    for policy, own in summary.groupby("policy", sort=False):
+        ranked = own.assign(ratio=own.cost_per_qaly.fillna(float("inf"))).sort_values("ratio").iloc[[0, -1]]
+        ratios = dict.fromkeys(map(per_qaly, ranked.discounted_net_cost, ranked.discounted_qalys_gained))
+        extents = [_extent(own[column], currency) for column in ("fractures_averted", "discounted_qalys_gained")]
+        lines.append([label("policy", policy), *extents, " / ".join(ratios)])
+    return [_("Option"), _("Fractures averted"), _("QALYs gained"), _("{amount} per QALY", amount=currency)], lines
+
+
+def _policies(results: Record) -> list[Block]:
     if "policy_summary" not in results.stored:
         return []
-    currency, lines = results.manifest["currency"], []
-    for policy, own in results.policy_summary.groupby("policy", sort=False):
-        ranked = own.assign(ratio=own.cost_per_qaly.fillna(float("inf"))).sort_values("ratio").iloc[[0, -1]]
-        ratios = map(per_qaly, ranked.discounted_net_cost, ranked.discounted_qalys_gained)
-        extents = [_extent(own[column], currency) for column in ("fractures_averted", "discounted_qalys_gained")]
-        lines.append([label("policy", policy), *extents, words.between(*ratios)])
-    header = [_("Option"), _("Fractures averted"), _("QALYs gained"), _("{amount} per QALY", amount=currency)]
-    return [Table(_("Each option's range over the grid."), header, lines, note=words.priced(results.manifest))]
+    axes, summary = list(results.manifest["axes"]), results.policy_summary
+    currency, note = summary.currency.iloc[0], words.priced(results.manifest)
+    lines = [
+        [
+            label("policy", row["policy"]),
+            *(value_in_words(axis, row[axis], currency) for axis in axes),
+            about(row["fractures_averted"]),
+            about(row["discounted_qalys_gained"]),
+            per_qaly(row["discounted_net_cost"], row["discounted_qalys_gained"]),
+        ]
+        for _policy, own in summary.groupby("policy", sort=False)
+        for row in own.to_dict("records")[: MOST_ROWS * (own.discounted_net_cost.round(2).nunique() > 1)]
+    ]
+    header, ranges = policy_ranges(summary)
+    each = [header[0], *(str(setting(axis)) for axis in axes), *header[1:]]
+    more = _("The first {number} rows are shown.", number=MOST_ROWS) * (len(lines) > MOST_ROWS)
+    return [
+        Table(_("Each option's range over the grid."), header, ranges, note=note),
+        Table(
+            _("The options that the axes change."), each, lines[:MOST_ROWS], len(axes) + 1, note=sentences(more, note)
+        ),
+    ]
 
 
 def _scenarios(results: Record, last: pd.DataFrame, measures: list[str]) -> Table:
@@ -157,9 +190,10 @@ def report(results: Record) -> Report:
     )
     sections = [
         Section(
-            _("What matters most"), [heat, Table(caption, [_("Axis"), *(_(MEASURE[m]) for m in explained)], spread)]
+            _("What matters most"),
+            [heat, Table(caption, [_("Axis"), *(_(MEASURE[m]) for m in explained)], spread)] if explained else [],
         ),
-        Section(_("Scenarios"), [by_region, _scenarios(results, last, measures)]),
+        Section(_("Scenarios"), [by_region, _scenarios(results, last, measures)] if explained else []),
         Section(_("The options"), _policies(results)),
         Section(_("Prevention"), _prevention(results)),
         Section(_("Methods"), [scope, *methods(manifest)]),

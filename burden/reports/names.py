@@ -98,7 +98,7 @@ KNOWN = {
         "liaison": N_("fracture liaison service"),
         "screening": N_("screening"),
         "exercise": N_("exercise"),
-        "care-homes": N_("care homes"),
+        "care-homes": N_("measures in care homes"),
         "package": N_("package"),
     },
     "trial": {"pooled": N_("the pooled trials")},

@@ -2,10 +2,12 @@
 
 import re
 from functools import cache
+from typing import Any
 
 from burden.reports.content import Item
 from burden.reports.language import FIELD, N_, _, spoken
 from burden.reports.names import quoted
+from burden.reports.words import capital
 
 MESSAGES = (
     N_("{file} has no rate for age {ages}, so they are left out"),
@@ -58,6 +60,18 @@ MESSAGES = (
     N_("{setting}: it has no `cost`, so it is counted as free"),
     N_("{setting} changes no result. Check that the base case uses that setting"),
     N_("timing of discounting: everything in a year is discounted from its start, so the first year is not"),
+    N_(
+        "timing of discounting: everything in a year is discounted from its start, so the first year is not; the "
+        "report does not say, and this is our assumption"
+    ),
+    N_(
+        "timing of discounting: everything in a year is discounted from its start, so the first year is not; the "
+        "paper does not say, and this is our assumption"
+    ),
+    N_(
+        "timing of discounting: a fracture's cost is discounted from the end of its year; time in a state, and the "
+        "drug, half from the year's start and half from its end"
+    ),
 )
 
 
@@ -72,6 +86,12 @@ def _field(text: str) -> str:
     if number := re.fullmatch(r"\d{1,3}(?:,\d{3})+|\d+\.(\d+)", text):
         return spoken().number(float(text.replace(",", "")), len(number[1] or ""))
     return quoted(text).text
+
+
+def timing(manifest: dict[str, Any]) -> str:
+    """A sentence on when a cohort model discounts."""
+    text = manifest.get("discount_timing")
+    return capital(translated(f"timing of discounting: {text}").text) + "." if text else ""
 
 
 def translated(notice: str) -> Item:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from burden.reports.cohort import thesis_table, verdict
 from burden.reports.drawing.trend import group_name
+from burden.reports.grids import policy_ranges
 from burden.reports.sections.policies import per_qaly
 from burden.reports.sections.trust import replace_first
 from burden.reports.words import about, counted, discounting, money, percent, whole
@@ -98,6 +99,9 @@ def _grid(tables: Tables, manifest: dict[str, Any]) -> Overview:
             f"These are without prevention, which averts {about(last.dalys_averted.min())} to "
             f"{about(last.dalys_averted.max())} DALYs in that year"
         )
+    if "policy_summary" in tables:
+        header, ranges = policy_ranges(tables["policy_summary"])
+        lines += ["", *_aligned([header, *ranges])]
     return _totals(ends, ["Fewest DALYs", "Most DALYs"], manifest), [f"{manifest['size']:,} scenarios", *lines]
 
 

@@ -10,6 +10,7 @@ from burden.reports.content import Block, Picture, Report, Section, Table, Topic
 from burden.reports.drawing import options as draw
 from burden.reports.language import N_, _
 from burden.reports.names import label, named
+from burden.reports.notices import timing
 from burden.reports.sections import appraisal
 from burden.reports.sections.appendix import completed
 from burden.reports.sections.appraisal import STATUS, chance
@@ -156,6 +157,6 @@ def report(results: Record) -> Report:
         Section(_("Results"), _results(results)),
         Section(_("Uncertainty"), uncertainty),
         Section(_("Sensitivity"), crossed),
-        Section(_("Methods"), methods(manifest)),
+        Section(_("Methods"), [*methods(manifest), timing(manifest)]),
     ]
     return completed(results, _("Cost-effectiveness"), _findings(results), figure, sections)

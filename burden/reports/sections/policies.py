@@ -246,7 +246,10 @@ def _ranking(results: Record) -> list[Block]:
     blocks: list[Block] = [
         Heading(_("Choosing one option")),
         sentences(
-            _("The ranking treats the options as alternatives. A package gains less than the sum of its parts."),
+            _(
+                "The ranking treats the options as alternatives. A package gains less than the sum of its parts. An "
+                "option that another dominates may still be better than current care."
+            ),
             appraisal.statuses(),
         ),
     ]

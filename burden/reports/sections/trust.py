@@ -80,13 +80,11 @@ def replace_first(grades: pd.DataFrame) -> str:
     if not grades.replace_first.any():
         return ""
     row = grades[grades.replace_first].iloc[0]
-    measure = row[["fractures", "dalys", "cost"]].astype(float).idxmax()
     return _(
-        "Replacing “{input}” with the country's own figures would do most good. Its range moves “{measure}” in the "
-        "last year by {share}.",
+        "Replacing “{input}” with the country's own figures would do most good: its range moves the results by "
+        "{share} on average.",
         input=label("input", row.input),
-        measure=_(words.MEASURE[measure]),
-        share=percent(row[measure]),
+        share=percent(row[["fractures", "dalys", "cost"]].astype(float).mean()),
     )
 
 

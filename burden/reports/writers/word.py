@@ -53,7 +53,8 @@ def _widths(table: Table, room: float) -> list[int]:
         parts = [part for line in lines for part in line.split(" ")]
         longest = max(width_of(part, 7.8, bold=not place or bool(table.totals)) for part in parts)
         least.append(8 + min(max(longest, *(width_of(part, 7.6, bold=True) for part in name.split(" "))), 130))
-        wanted.append(max(8 + min(max(width_of(line, 7.8) for line in lines), 300), least[-1]))
+        in_two_lines = 0.6 * width_of(name, 7.6, bold=True)
+        wanted.append(max(8 + min(max(in_two_lines, *(width_of(line, 7.8) for line in lines)), 300), least[-1]))
     widths, extra = np.array(least), np.array(wanted) - least
     widths += extra * np.clip((room / 20 - widths.sum()) / (extra.sum() or 1), 0, 1)
     return [int(width) for width in widths * room / widths.sum()]
