@@ -1,6 +1,7 @@
 """What a reader calls each setting, and its value with its unit."""
 
 import re
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from burden.reports import words
@@ -270,7 +271,6 @@ MODEL_SETTINGS = {  # of the published cohort models
 }
 _ALL = MODEL_SETTINGS | SETTINGS
 _ALL |= {f"trends.*{key[5:]}": about for key, about in SETTINGS.items() if key.partition(".")[0] == "trend"}
-_LONGEST_FIRST = sorted((key.split(".") for key in _ALL), key=lambda parts: (-len(parts), "*" in parts))
 _STREAM = re.compile(f"^(?:{'|'.join(KNOWN['weights'])}) (.*)")  # of bundled weights that are drawn together
 _PARTS = (
     "sex",
@@ -302,6 +302,13 @@ def _part(key: str) -> str:
     return named(kind, re.sub(r"(?<=\d)-(?=\d)", "–", key) if key[:1].isdigit() else key)
 
 
+@lru_cache(256)
+def _by_start(start: str) -> list[list[str]]:
+    """The known keys that start so, most specific first."""
+    keys = (key.split(".") for key in _ALL)
+    return sorted((parts for parts in keys if parts[0] == start), key=lambda parts: (-len(parts), "*" in parts))
+
+
 def _counts_years(key: str, part: str) -> bool:
     """Years since a fracture, a treatment or the model began, as against ages."""
     start = re.match(r"\d+", part)
@@ -311,7 +318,7 @@ def _counts_years(key: str, part: str) -> bool:
 def setting(key: str) -> Setting:
     """A key that we have no name for is spelled out, and counts as untranslated."""
     parts = _STREAM.sub(r"weights.\1", key.partition(" (")[0]).split(".")
-    for known in _LONGEST_FIRST:
+    for known in _by_start(parts[0]):
         if len(known) <= len(parts) and all(ours in ("*", part) for ours, part in zip(known, parts, strict=False)):
             name, unit = _ALL[".".join(known)]
             of = tuple(_part(part) for ours, part in zip(known, parts, strict=False) if ours == "*")

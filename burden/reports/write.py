@@ -17,19 +17,15 @@ from projections.messages import Notices, listing
 KINDS = {"run": run.report, "grid": grids.report, "trend": trend.report, "cohort": cohort.report}
 
 
-def _content(results: Record) -> Report:
+def content_of(results: Record) -> Report:
+    """In the language that is being spoken."""
     own_cohort = results.manifest.get("model") == "study"
     return strategies.report(results) if own_cohort else KINDS[results.manifest["kind"]](results)
 
 
-def content_of(results: Record) -> Report:
-    with speaking(language_of(results)):
-        return _content(results)
-
-
 def write_report(results: Record, folder: Path) -> None:
     with speaking(language_of(results)), ThreadPoolExecutor(1) as pool:
-        report = _content(results)
+        report = content_of(results)
         book = pool.submit(copy_context().run, workbook.write, results, report, folder / "report.xlsx")
         scenes = {name: laid_out(charts, WIDE) for name, charts in report.charts.items()}
         pngs = {name: images.png(scene) for name, scene in scenes.items()}

@@ -36,6 +36,8 @@ def every_kind(tmp_path_factory, norepos, norway):
         "grid": burden.grid("norway", path / "grid", draws=0, report=False),
         "trend": burden.trend(burden.init(path / "example", "trend-example").with_name("counts.csv"), draws=50),
         "cohort": burden.cohort("doom", draws=50),
+        "policies": burden.run("norway-policy", draws=10),
+        "strategies": burden.cohort("norway-policy", draws=20),
         "thesis": burden.cohort("productivity-norway"),
     }
 

@@ -149,7 +149,7 @@ def _plain(text: str) -> str:
     return legible(text) + " " * text.endswith("</r>")
 
 
-def _number_format(name: str, column: pd.Series, table: str) -> str:
+def _number_format(name: str, column: pd.Series, sizes: Any, table: str) -> str:
     if name in ("year", "birth_year") or (name.endswith(("_year", "_start", "_end")) and column.dtype.kind in "iu"):
         return "0"
     if (
@@ -158,10 +158,9 @@ def _number_format(name: str, column: pd.Series, table: str) -> str:
         or re.search("probability|^coverage", name)
     ):
         return "0.00%"
-    sizes = column.dropna().abs()
-    typical = sizes[sizes > 1e-9].median()
-    if name == "value" or "." in name or pd.isna(typical):
+    if name == "value" or "." in name or not (sizes > 1e-9).any():
         return "General"
+    typical = np.median(sizes[sizes > 1e-9])
     decimals = (
         0
         if column.dtype.kind in "iu"
@@ -180,10 +179,13 @@ def _sheet(book: Any, name: str, table: pd.DataFrame) -> None:
     sheet.set_row(0, 20)
     for place, (title, column) in enumerate(table.items()):
         numeric = column.dtype.kind in "iuf"
-        texts = [f"{column.abs().max():,.2f}"] if numeric and column.notna().any() else map(str, column.unique())
+        sizes = (
+            np.abs(np.nan_to_num(column.to_numpy(float, na_value=0), posinf=0, neginf=0)) if numeric else np.zeros(0)
+        )
+        texts = [f"{sizes.max(initial=0):,.2f}"] if numeric else map(str, column.unique())
         width = max(len(title) + 5, min(max(map(len, texts), default=0) + 3, 200))
         side = {"align": "right", "indent": 2} if numeric else {}  # the indent clears the filter's button
-        look = side | {"num_format": _number_format(title, column, name)} if numeric else {}
+        look = side | {"num_format": _number_format(title, column, sizes, name)} if numeric else {}
         sheet.set_column(place, place, width, book.add_format(look))
         sheet.write_string(0, place, _plain(title), book.add_format(_HEADING | side))
 
