@@ -91,13 +91,20 @@ def is_total(text: str) -> bool:
     return meaning("labels", text) == "total" or says("labels", "total_within", text)
 
 
+def is_unknown(text: str) -> bool:
+    return meaning("labels", text) == "unknown"
+
+
 def is_whole(region: str) -> bool:
     """Whether a region's name stands for everything in the file, as "Hele landet" or the code 000 does."""
     return meaning("labels", region) in ("whole", "total") or bool(re.match(r"0+( |$)", region))
 
 
+@lru_cache(maxsize=4096)
 def heading_role(text: str) -> str | None:
     """The dimension that a heading names, as in "Age", "Age (years)", "Region code" or "Region, country or area"."""
+    if text[:1].isdigit() and age_of(text):  # "3 Years"
+        return None
     bare = re.sub(r"[ _]?(code|name|label|id|kode|navn|nr)\d{0,2}$", "", text, flags=re.IGNORECASE)
     first = re.split(r"[,(（:/\\\n]", text)[0]
     return meaning("headings", text) or meaning("headings", bare) or meaning("headings", first)

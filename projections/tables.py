@@ -22,6 +22,7 @@ class Table:
     reference_date: str | None = None  # of a population's counts, where the file says
     periods: Mapping[int, tuple[int, int]] = field(default_factory=dict)  # for each `year` that stands for several
     doubts: Mapping[int, str] = field(default_factory=dict)  # a warning for each year whose count is far out of line
+    files: Mapping[str, str] = field(default_factory=dict)  # the hash of each file that it was read from
     _labels: dict[str, list[Any]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def labels(self, column: str) -> list[Any]:

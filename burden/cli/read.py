@@ -2,10 +2,9 @@
 
 import logging
 import sys
-from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 import burden
 from burden.cli.options import (
@@ -19,13 +18,24 @@ from projections.messages import log
 
 
 def read(
-    file: Path,
+    files: Annotated[list[str], Argument(metavar="FILE...", help="One table's files, or a pattern for them.")],
     kind: Annotated[
         str, Option("--as", metavar="KIND", help="population, incidence, mortality, life-table or counts.")
     ] = "population",
     where: Where = None,
     sex: Sex = None,
-    sheet: Annotated[str | None, Option(help="A workbook's sheet, by name or number.")] = None,
+    drop: Annotated[list[str] | None, Option(metavar="COLUMN=VALUE", help="Leave out these rows.")] = None,
+    label: Annotated[
+        list[str] | None, Option(metavar="LABEL=MEANING", help="What a label means, as in Muži=male.")
+    ] = None,
+    sheet: Annotated[
+        list[str] | None, Option(help="A workbook's sheet or an archive's file, by name or number. May be repeated.")
+    ] = None,
+    population: Annotated[
+        list[str] | None, Option(metavar="FILE", help="A population that gives counts their person-years.")
+    ] = None,
+    suppressed: Annotated[float | None, Option(help="The count to take for <5, * and the like.")] = None,
+    unknown: Annotated[str | None, Option(help="Counts of unknown age, sex or region: share or omit.")] = None,
     column: Annotated[
         list[str] | None, Option(metavar="ROLE=HEADING", help="What a column holds, as in age=Alder.")
     ] = None,
@@ -44,15 +54,19 @@ def read(
     separator: Annotated[str | None, Option(help="One character, tab or space.")] = None,
     decimal: Annotated[str | None, Option(help="A point or a comma.")] = None,
     dash: Annotated[str | None, Option(help="What - means: zero or missing.")] = None,
-    age_numbers: Annotated[str | None, Option(help="What bare ages are: single or lower-bounds.")] = None,
+    age_numbers: Annotated[str | None, Option(help="What bare ages are: single, lower-bounds or from-one.")] = None,
 ) -> None:
-    """Print the tidy CSV that a file is read as."""
+    """Print the tidy CSV that a file, or several together, are read as."""
     from burden.results.files import csv_bytes
 
     log.setLevel(logging.DEBUG)
     options = given(where=lists_of(where), sex=sex, year=year, sum=sum_, variants=dict(pairs_of(variant)))
     options |= given(sheet=sheet, header=header, columns=lists_of(column), age_numbers=age_numbers)
     options |= given(encoding=encoding, separator=separator, decimal=decimal, dash=dash, scale=scale, per=per)
+    options |= given(drop=lists_of(drop), population=population, suppressed=suppressed, unknown=unknown)
+    # A label may itself have "=" in it, as ">=85" has.
+    backwards = pairs_of([text[::-1] if "=" in text else text for text in label or []])
+    options |= given(labels={text[::-1]: meaning[::-1] for meaning, text in backwards})
     if aggregate:
         options["aggregates"] = list(filter(None, aggregate))
-    sys.stdout.buffer.write(csv_bytes(burden.read(file, kind, **options))[0])
+    sys.stdout.buffer.write(csv_bytes(burden.read(files, kind, **options))[0])

@@ -43,6 +43,7 @@ def people(population: Population, background: MortalityFile | None, lookup: Loo
     survival = cache(partial(_first_death_rates, projection.mortality if projection else background, lookup))
     wanted = Wanted(years, cells.sexes, cells.ages, partial(_counts, population, lookup), sources.notices, survival)
     table = rows_of_variant(population, sources.table(population), sources)
+    _check_date(population, sources)
     try:
         if projection is None or variant is None:
             found = as_given(table, wanted)
@@ -56,6 +57,25 @@ def people(population: Population, background: MortalityFile | None, lookup: Loo
         why = "" if date == "mid-year" else f" Counts for {date} need the adjacent year too."
         raise YearsLacking(f"{error}{why}") from None
     return found if date == "mid-year" else replace(found, counts=demography.mid_year(found.counts))
+
+
+def _check_date(population: Population, sources: Sources) -> None:
+    """Hold `reference_date` against the day that the files say their people were counted on."""
+    date, stated = population.reference_date, "reference_date" in population.model_fields_set
+    for file in filter(None, (population, population.history)):
+        own = sources.table(file).reference_date
+        if own in (None, date):
+            continue
+        if file is not population:
+            cure = "Counts for different days leave a step where the history ends"
+        elif stated and date == "mid-year":
+            continue  # the way to use counts as they are
+        else:
+            cure = f'Set reference_date = "{own}" in [population]; "mid-year" uses the counts as they are'
+        if file is population or sources.table(population).reference_date != own:
+            sources.notices.warn(
+                f"{file.name}: it says that its counts are for {own}, but they are taken as for {date}. {cure}"
+            )
 
 
 def rows_of_variant(population: Population, table: Table, sources: Sources) -> Table:
@@ -75,12 +95,12 @@ def _first_death_rates(file: MortalityFile | None, lookup: Lookup) -> Array:
         if file is not None:
             first = Lookup(quiet, POINT, replace(lookup.cells, years=lookup.cells.years[:1]))
             return np.asarray(death_rates(DeathRates(file, "", last=file.year), first)[0, 0, 0])
-    return TYPICAL_DEATH_RATES
+    return np.asarray(TYPICAL_DEATH_RATES)
 
 
 def _counts(population: Population, lookup: Lookup, table: Table) -> Array:
     totals = population.projection and population.projection.totals
-    stream = "population.projection.totals" if totals and table.name == totals.file else "population"
+    stream = "population.projection.totals" if totals and table.name == totals.name else "population"
     counts = lookup.sampler.column(table, "population", stream, Limits())
     if len(counts) > 1:
         years, _, sexes, _ = lookup.cells.shape
@@ -115,7 +135,7 @@ def _share_of_migrants(population: Population, lookup: Lookup, counts: Array, mi
     whole = None if population.projection.migration_for == "study" else _in_all_regions(population, lookup)
     if whole is not None and (part := everyone[0].sum() / whole.sum()) < 0.999:
         (notices.warn if unstated else notices.note)(
-            f"{key}: it is taken as that of all regions in {population.file}, so the study's, with {part:.0%} of the "
+            f"{key}: it is taken as that of all regions in {population.name}, so the study's, with {part:.0%} of the "
             'people, get their share by sex and age. If it is their own, set migration_for = "study"'
         )
         return ratio(counts, whole)
@@ -124,7 +144,7 @@ def _share_of_migrants(population: Population, lookup: Lookup, counts: Array, mi
     regions = lookup.sources.table(population).labels("region")
     if unstated and (share > MANY_MIGRANTS or (len(regions) == 1 and not labels.is_whole(regions[0]))):
         notices.warn(
-            f"{key}: all of it goes to {regions[0] if len(regions) == 1 else 'the people in ' + population.file}, and "
+            f"{key}: all of it goes to {regions[0] if len(regions) == 1 else 'the people in ' + population.name}, and "
             f"is {share:.1%} a year of those of its ages. If it is a larger area's, scale it down; if not, set "
             'migration_for = "study"'
         )

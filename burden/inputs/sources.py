@@ -1,5 +1,6 @@
 """The tables that a document names, and the arrays made from them. Each is made once."""
 
+import os
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -12,10 +13,11 @@ from pydantic import ValidationError
 
 from burden.study import schema
 from burden.study.describe import walk
-from burden.study.documents import Document, leaves
+from burden.study.documents import Document, as_toml, leaves
 from burden.study.values import TableFile, is_table
 from projections.messages import InputError, Notices, Problems, listing
 from projections.reading import read_table
+from projections.reading.files import paths_of
 from projections.reading.options import ReadOptions
 from projections.tables import Table
 
@@ -55,8 +57,8 @@ class Sources:
         found = next((table for earlier, table in self.read if earlier == request), None)
         if found is None:
             try:
-                source = self.document.locate(file.file)
-                found = read_table(source, file.kind, ReadOptions(**options), self.notices, file.file)
+                settings = ReadOptions(**options)
+                found = read_table(file.file, file.kind, settings, self.notices, locate=self.document.locate)
             except InputError as error:
                 found = error
             self.read.append((request, found))
@@ -76,7 +78,7 @@ class Sources:
         if len(regions := table.labels("region")) > 1:
             raise InputError(
                 f"{table.name}: this table must be for one region, but has {listing(regions)}. Keep one, as in "
-                f'{{ file = "{file.file}", where = {{ region = "{regions[0]}" }} }}.'
+                f'{{ file = {as_toml(file.file)}, where = {{ region = "{regions[0]}" }} }}.'
             )
         years = table.labels("year")
         if len(years) > 1 and file.year is None:
@@ -97,13 +99,16 @@ class Sources:
             self.notices = notices
 
     def hashes(self) -> dict[str, str]:
-        return {table.name: table.sha256 for _, table in self.read if isinstance(table, Table)}
+        tables = [table for _, table in self.read if isinstance(table, Table)]
+        return {name: hashed for each in tables for name, hashed in (each.files or {each.name: each.sha256}).items()}
 
     def includes(self, file: Path) -> bool:
         """Whether an existing file is a table that was read, or that any of the document's scenarios names."""
-        named = [value for _, value in leaves(self.document.raw) if is_table(value)]
-        paths = map(self.document.locate, [*self.hashes(), *named])
-        return any(isinstance(path, Path) and path.exists() and path.samefile(file) for path in paths)
+        paths: list[Any] = []
+        for name in [*self.hashes(), *(value for _, value in leaves(self.document.raw) if is_table(value))]:
+            with suppress(InputError):
+                paths += paths_of(name, self.document.locate).values()
+        return any(isinstance(path, Path) and os.path.exists(path) and path.samefile(file) for path in paths)
 
 
 _KINDS: dict[str, type[TableFile]] = {

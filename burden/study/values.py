@@ -17,7 +17,7 @@ from projections.reading.options import Kind, ReadOptions
 
 DISTRIBUTIONS = ("normal", "lognormal", "beta", "gamma", "uniform", "triangular")
 NUMBER_KEYS = ("value", "dist", "ci", "sd", "min", "max", "source", "stream")
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".json", ".px")
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".json", ".px", ".gz", ".zip")
 SEXES = ("female", "male", "total")
 
 
@@ -64,13 +64,13 @@ class TableFile(ReadOptions):
 
     model_config = ConfigDict(validate_default=True)
     kind: ClassVar[Kind] = "value"
-    file: str = setting("The path, relative to the study.")
+    file: str | list[str] = setting("The path, relative to the study; or a list of paths, or a pattern (`pop_*.csv`).")
     source: str = setting("Where the figures come from. The report prints it.", "")
 
     @property
     def name(self) -> str:
         """What messages call the table."""
-        return self.file
+        return self.file if isinstance(self.file, str) else ", ".join(self.file)
 
     @model_validator(mode="before")
     @classmethod

@@ -1,125 +1,109 @@
-"""The one reader: bytes -> sheet of cells -> labelled dimensions -> tidy table."""
+"""The one reader: files -> sheets of cells -> labelled dimensions -> rows -> a tidy table."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, cast, get_args
 
 import pandas as pd
 from pydantic import ValidationError
 
-from projections.messages import InputError, Notices, listing, suggest, within
-from projections.reading.dimensions import label_values
-from projections.reading.formats import sheets_in
-from projections.reading.layout import find_layout
-from projections.reading.options import Kind, ReadOptions, cure
-from projections.reading.sheet import MOST_BYTES, Sheet, from_frame
-from projections.reading.tidy import tidy
+from projections.calls import public
+from projections.messages import InputError, Notices, suggest, within
+from projections.reading.files import Locate, Source, as_frame, files_of, name_of, read_bytes
+from projections.reading.hints import Findings, Refusal, with_working_hints
+from projections.reading.options import Kind, ReadOptions
+from projections.reading.parts import all_rows
+from projections.reading.tidy import finished
 from projections.tables import Table
 
+__all__ = ["as_frame", "parse_options", "read", "read_bytes", "read_table"]
 
-def read(source: str | Path | pd.DataFrame, kind: str = "population", **options: Any) -> pd.DataFrame:
-    """The tidy table that a file or DataFrame is read as.
+
+@public
+def read(source: Source, kind: str = "population", **options: Any) -> pd.DataFrame:
+    """The tidy table that a file or DataFrame is read as; or a list of them, or a pattern such as "pop_*.csv".
 
     `kind` is "population", "incidence", "mortality", "life-table" or "counts". `options` overrule what is inferred;
     see docs/reading.md. What was inferred is logged, and kept in the result's `attrs["notices"]`.
     """
-    notices = Notices()
-    frame = read_table(source, cast(Kind, kind), parse_options(options), notices).frame
-    if options.get("year") is not None:
-        frame = Table("the table", frame).in_year(options["year"]).frame
-    frame = frame.drop(columns="line").astype({"age_end": "Int64"})
+    notices, settings = Notices(), parse_options(options)
+    table = read_table(source, cast(Kind, kind), settings, notices)
+    if settings.year is not None:
+        table = table.in_year(settings.year)
+    for year, doubt in table.doubts.items():
+        if settings.year in (None, year):
+            notices.warn(f"{table.name}: {doubt}")
+    periods = sorted(table.periods.values())
+    if kind == "incidence" and not settings.year and any(late[0] <= early[1] for early, late in pairwise(periods)):
+        notices.warn(f"{table.name}: its periods overlap, so they share cases. For a trend, single years are better")
+    if table.reference_date:
+        notices.note(f"{table.name}: the counts are for {table.reference_date}, which is a study's `reference_date`")
+    frame = table.frame.drop(columns="line").astype({"age_end": "Int64"})
     frame.attrs["notices"] = list(notices.levels)
     return frame
 
 
-def as_frame(source: Any) -> Any:
-    """A Series, as a group-by returns, is a table of one column. Anything else is left as it is."""
-    return source.to_frame(source.name or "value") if isinstance(source, pd.Series) else source
-
-
-def parse_options(options: dict[str, Any]) -> ReadOptions:
+def parse_options(options: Mapping[str, Any]) -> ReadOptions:
     for name in options.keys() - ReadOptions.model_fields.keys():
-        raise InputError(f"there is no reading option '{name}'. {suggest(name, ReadOptions.model_fields)}")
+        raise InputError(f"there is no reading option '{name}'. {suggest(str(name), ReadOptions.model_fields)}")
     try:
         return ReadOptions.model_validate(options)
     except ValidationError as error:
+        problems = {each["loc"][0]: each for each in reversed(error.errors())}
         raise InputError(
-            *(f"{'.'.join(map(str, each['loc'][:2]))}: {each['msg']}." for each in error.errors())
+            *(
+                f"{name}: {each['msg'].replace('Input', 'it')}, not {each['input']!r:.60}."
+                for name, each in problems.items()
+            )
         ) from None
 
 
 def read_table(
-    source: str | Path | pd.DataFrame, kind: Kind, options: ReadOptions, notices: Notices, name: str | None = None
+    source: Source, kind: Kind, options: ReadOptions, notices: Notices, name: str | None = None, locate: Locate = Path
 ) -> Table:
-    """Read a table, and tell `notices` what was inferred, even if the reading fails."""
-    if kind not in get_args(Kind):
-        raise InputError(f"there is no kind of table '{kind}'. {suggest(kind, get_args(Kind))}")
-    source = as_frame(source)
-    name = name or ("the DataFrame" if isinstance(source, pd.DataFrame) else str(source))
-    inferred = Notices(quiet=True)
+    """Read a table, and tell `notices` what was inferred, even if the reading fails. `locate` finds a named file."""
+    if not isinstance(kind, str) or kind not in get_args(Kind):
+        raise InputError(f"there is no kind of table '{kind}'. {suggest(str(kind), get_args(Kind))}")
+    files = files_of(source, options, locate)
+    name, inferred = name or name_of(source), Findings(quiet=True)
+    population = _population(kind, options, notices, name, locate)
+
+    def reading(settings: ReadOptions, findings: Findings) -> Table:
+        return finished(all_rows(files, kind, settings, findings), kind, settings, population, name, findings)
+
     try:
         with within(name):
-            if isinstance(source, pd.DataFrame):
-                frame = _read_sheets({"": lambda: from_frame(source)}, kind, options, inferred)
-                data = source.to_csv().encode()
-            else:
-                data = read_bytes(Path(source))
-                frame = _read_sheets(sheets_in(data, options, inferred), kind, options, inferred)
+            try:
+                table = reading(options, inferred)
+            except Refusal as refusal:
+                last = with_working_hints(refusal.with_traceback(None), options, reading)
+                raise InputError(*refusal.problems[:-1], last) from None
     finally:
         notices.take(inferred, name)
-    return Table(name, frame, hashlib.sha256(data).hexdigest())
+    hashes = {file.name if len(files) > 1 else name: file.sha256 for file in files}
+    hashes |= population.files if population else {}
+    together = hashlib.sha256("".join(hashes.values()).encode()).hexdigest()
+    return replace(table, sha256=together if len(hashes) > 1 else files[0].sha256, files=hashes)
 
 
-def read_bytes(path: Path) -> bytes:
-    try:
-        if path.is_dir():
-            raise InputError("this is a folder. Name a file in it.")
-        if path.stat().st_size > MOST_BYTES:
-            raise InputError(
-                f"the file is past the limit of {MOST_BYTES // 10**6} MB. Download fewer years or regions."
-            )
-        with path.open("rb") as file:
-            return file.read(MOST_BYTES)
-    except FileNotFoundError:
-        raise InputError(f"the file is not found at {path.absolute()}. Check its name and folder.") from None
-    except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(
-            f"the file cannot be opened ({error}). Close it in other programs, and check its name."
-        ) from None
-
-
-def _read_sheets(
-    sheets: dict[str, Callable[[], Sheet]], kind: Kind, options: ReadOptions, notices: Notices
-) -> pd.DataFrame:
-    """The table of the one sheet that has any. Sheets of notes are passed over; a second table is not."""
-    candidates = {}
-    for name, load in sheets.items():
-        sheet = load()
-        if len(sheets) == 1 or _has_table(sheet, kind, options):
-            candidates[name] = sheet
-        if len(candidates) > 1:
-            break
-    if len(candidates) != 1:
-        example = next(iter(candidates or sheets), "Sheet1")
-        raise InputError(
-            f"the workbook has the sheets {listing(sheets, 12)}. Choose one, as in {cure('sheet', example)}."
-        )
-    [(name, sheet)] = candidates.items()
-    sheet.name = name
-    if name:
-        notices.note(f"read the sheet '{name}'")
-    return tidy(
-        label_values(sheet, find_layout(sheet, options, notices), kind, options, notices), kind, options, notices
-    )
-
-
-def _has_table(sheet: Sheet, kind: Kind, options: ReadOptions) -> bool:
-    quiet = Notices(quiet=True)
-    try:
-        data = label_values(sheet, find_layout(sheet, options, quiet), kind, options, quiet)
-    except InputError:
-        return False
-    return bool(data.with_role("age", "age_start") or (kind == "counts" and data.with_role("year")))
+def _population(kind: Kind, options: ReadOptions, notices: Notices, name: str, locate: Locate) -> Table | None:
+    """The table that `population` names: by its path alone, or with `file` and its own options."""
+    if (given := options.population) is None:
+        return None
+    with within(f"{name}: population"):
+        if kind not in ("incidence", "mortality"):
+            raise InputError("only counts that are read as incidence or mortality take person-years. Leave it out.")
+        settings = dict(given) if isinstance(given, Mapping) else {"file": given}
+        if "file" not in settings:
+            raise InputError("its `file` is missing. Add it.")
+        source, _ = settings.pop("file"), settings.pop("source", None)
+        date = settings.pop("reference_date", None)
+        if date not in (None, "mid-year", "1 January", "31 December"):
+            raise InputError(f"its `reference_date` is mid-year, 1 January or 31 December, not {date!r}.")
+        own = parse_options(settings)
+        table = read_table(source, "population", own, notices, locate=locate)
+        table = table if own.year is None else table.in_year(own.year)
+        return replace(table, reference_date=date or table.reference_date)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from projections.labels import heading_role
+from projections.labels import heading_role, time_of
 from projections.messages import InputError
 from projections.reading.sheet import Sheet, check_size, from_frame
 
@@ -19,6 +19,7 @@ class Axis(NamedTuple):
     code_name: str
     codes: list[str]
     wholes: list[str]  # the labels and codes of categories that contain others
+    powers: tuple[int, ...] = ()  # of ten, by which each category's values are multiplied
 
 
 def _size(axes: list[Axis]) -> int:
@@ -41,6 +42,8 @@ def _sheet(axes: list[Axis], values: list[Any], titles: list[str]) -> Sheet:
         columns.append(pd.Series(np.array(axis.labels, dtype=object)[place], name=axis.name))
         if axis.codes != axis.labels and len(axis.codes) == len(axis.labels):
             columns.append(pd.Series(np.array(axis.codes, dtype=object)[place], name=axis.code_name))
+        if any(axis.powers):
+            columns.append(pd.Series(np.array(axis.powers)[place], name="unit multiplier"))
     sheet = from_frame(pd.concat([*columns, pd.Series(values, name="value", dtype=object)], axis=1))
     sheet.titles, sheet.line_word, sheet.dash_is_zero = titles, "value", True
     sheet.wholes = {(name, whole) for axis in axes for name in (axis.name, axis.code_name) for whole in axis.wholes}
@@ -78,18 +81,20 @@ def _json_axis(name: str, dimension: dict[str, Any], is_region: bool) -> Axis:
     index = category.get("index") or list(category["label"])
     codes = [str(code) for code in (sorted(index, key=index.__getitem__) if isinstance(index, dict) else index)]
     names = {code: str(category.get("label", {}).get(code, code)) for code in codes}
+    powers = dict.fromkeys(codes, 0)
     for code, unit in (category.get("unit") or {}).items():
         power = unit.get("multiplier")
-        said = [unit.get("base"), unit.get("label"), f"x{10 ** int(power)}" if power in (3, 4, 5, 6) else power]
+        said = [unit.get("base"), unit.get("label"), power]
+        if code in powers and isinstance(power, int | float):
+            powers[code] = int(power)
         if code in names and (words := [word for word in dict.fromkeys(said) if word and isinstance(word, str)]):
             names[code] += f" ({', '.join(words)})"
     parents = [code for code in category.get("child") or [] if code in names]
     headings = [str(dimension.get("label", name)), str(name)]
     if is_region:
         headings = [each if heading_role(each) == "region" else f"region ({each})" for each in headings]
-    return Axis(
-        headings[0], [names[code] for code in codes], headings[1], codes, [*parents, *(names[code] for code in parents)]
-    )
+    wholes = [*parents, *(names[code] for code in parents)]
+    return Axis(headings[0], [names[code] for code in codes], headings[1], codes, wholes, tuple(powers.values()))
 
 
 def _dense(values: Any, size: int) -> list[Any]:
@@ -100,27 +105,89 @@ def pc_axis(text: str) -> Sheet:
     found = next((each for each in re.finditer(r'"[^"]*"|(?<![\w-])DATA[ \t]*=', text) if each[0][0] == "D"), None)
     if not found or ";" not in (data := text[found.end() :]):
         raise InputError("this PC-Axis file has no complete DATA part. It is cut short: download it again.")
-    entries = _px_entries(text[: found.start()])
+    entries = _in_known_language(_px_entries(text[: found.start()]))
+    axes = [_px_axis(name, entries) for name in entries.get("STUB", []) + entries.get("HEADING", [])]
+    size = _size(axes)
     if any(key.startswith("KEYS(") for key in entries):
-        raise InputError("PC-Axis files with KEYS are not read. Save the table without them, or as CSV.")
-    axes = []
-    for name in entries.get("STUB", []) + entries.get("HEADING", []):
-        labels = entries.get(f'VALUES("{name}")') or entries.get(f'TIMEVAL("{name}")', [])[1:]
-        if not labels:
-            raise InputError(f"this PC-Axis file lists no VALUES for '{name}'. It is damaged: download it again.")
-        units = [entries.get(f'UNITS("{label}")') for label in labels]
+        values = _keyed_values(data, axes, entries, size)
+    else:
+        values = _px_values(data)
+    own_units = any(key.startswith("UNITS(") for key in entries)
+    return _sheet(axes, values, [*entries.get("TITLE", []), *([] if own_units else entries.get("UNITS", []))])
+
+
+def _in_known_language(entries: dict[str, list[str]]) -> dict[str, list[str]]:
+    """The file's own language if we can tell its ages in that, and otherwise its English, if it has any."""
+    names = entries.get("STUB", []) + entries.get("HEADING", [])
+    english = {key.replace("[en]", "", 1): value for key, value in entries.items() if "[en]" in key}
+    if "age" in map(heading_role, names) or not english.keys() & {"STUB", "HEADING"}:
+        return entries
+    for own, other in zip(names, english.get("STUB", []) + english.get("HEADING", []), strict=False):
+        for keyword in ("VALUES", "CODES", "KEYS", "TIMEVAL", "HIERARCHIES"):  # these need not be repeated
+            if f'{keyword}("{own}")' in entries:
+                english.setdefault(f'{keyword}("{other}")', entries[f'{keyword}("{own}")'])
+    return entries | english
+
+
+def _px_axis(name: str, entries: dict[str, list[str]]) -> Axis:
+    labels = entries.get(f'VALUES("{name}")') or _px_times(entries.get(f'TIMEVAL("{name}")', []))
+    if not labels:
+        raise InputError(f"this PC-Axis file lists no VALUES for '{name}'. It is damaged: download it again.")
+    codes = entries.get(f'CODES("{name}")', [])
+    parents = [pair.partition(":")[0] for pair in entries.get(f'HIERARCHIES("{name}")', []) if ":" in pair]
+    wholes = [*entries.get(f'ELIMINATION("{name}")', []), *parents]
+    wholes += [each for pair in zip(labels, codes, strict=False) if set(pair) & set(wholes) for each in pair]
+    if any(units := [entries.get(f'UNITS("{label}")') for label in labels]):
+        units = [unit or entries.get("UNITS") for unit in units]
         labels = [f"{label} ({unit[0]})" if unit else label for label, unit in zip(labels, units, strict=True)]
-        codes, total = entries.get(f'CODES("{name}")', []), entries.get(f'ELIMINATION("{name}")', [])
-        wholes = [*total, *(code for label, code in zip(labels, codes, strict=False) if label in total)]
-        axes.append(Axis(name, labels, f"{name} code", codes, wholes))
-    _size(axes)
+    return Axis(name, labels, f"{name} code", codes, wholes)
+
+
+def _px_times(timeval: list[str]) -> list[str]:
+    """The periods of TLIST(A1),"2020","2021" or of TLIST(A1,"2020"-"2021"), and so for quarters and months."""
+    letter = timeval[0].removeprefix("TLIST(")[:1] if timeval else ""
+    steps, digits = {"Q": (4, 1), "M": (12, 2)}.get(letter, (1, 0))
+    codes = timeval[1:]
+    if len(codes) == 1 and (ends := re.fullmatch(r"(\d{4,6})-(\d{4,6})\)?", codes[0])):
+        years = range(int(ends[1][:4]), int(ends[2][:4]) + 1)
+        every = [f"{year}{f'{step + 1:0{digits}}' * bool(digits)}" for year in years for step in range(steps)]
+        codes = [code for code in every if ends[1] <= code <= ends[2]]
+    return [code if time_of(code) else code[:4] + letter + code[4:] for code in codes]
+
+
+def _px_values(data: str) -> list[str | float]:
     values: list[str | float] = []
     for token in re.findall(r"[^\s,;]+", data):
         try:
             values.append(float(token))
         except ValueError:
             values.append(token.strip('"'))
-    return _sheet(axes, values, [*entries.get("TITLE", []), *entries.get("UNITS", [])])
+    return values
+
+
+def _keyed_values(data: str, axes: list[Axis], entries: dict[str, list[str]], size: int) -> list[str | float]:
+    """With KEYS, each row begins with its labels or codes, and rows of zeros are left out."""
+    stub = axes[: len(entries.get("STUB", []))]
+    keys = [entries.get(f'KEYS("{axis.name}")') for axis in stub]
+    places = [
+        {
+            key: place
+            for place, key in enumerate(
+                axis.codes if by == ["CODES"] else entries.get(f'VALUES("{axis.name}")', axis.labels)
+            )
+        }
+        for axis, by in zip(stub, keys, strict=True)
+    ]
+    width = size // math.prod(len(axis.labels) for axis in stub)
+    tokens, values = re.findall(r'"[^"]*"|[^\s,;"]+', data), list[str | float]([0.0] * size)
+    for start in range(0, len(tokens), len(stub) + width):
+        row, place = tokens[start : start + len(stub) + width], 0
+        for axis, known, key in zip(stub, places, row, strict=False):
+            if key.strip('"') not in known or len(row) < len(stub) + width:
+                raise InputError(f"the row at {key[:40]} does not fit its KEYS. It is damaged: download it again.")
+            place = place * len(axis.labels) + known[key.strip('"')]
+        values[place * width : (place + 1) * width] = _px_values(" ".join(row[len(stub) :]))
+    return values
 
 
 def _px_entries(head: str) -> dict[str, list[str]]:

@@ -6,8 +6,11 @@ from projections import labels
 from projections.reading.units import without_units
 
 HEADING = "heading"  # what is left of a heading, when nothing names its dimension
-_FUSED = [word for sex in ("female", "male") for word in labels.WORDS["sexes"][sex] if len(word) > 1]
-_SEX = re.compile(labels.pattern([*_FUSED, "both sexes", "begge kjønn"]) + r"|^[fmk](?= ?\d)|(?<=\d )[fmk]$")
+_SEX = re.compile(
+    "|".join(labels.sex_finder(sex).pattern for sex in ("female", "male"))
+    + f"|{labels.pattern(['both sexes', 'begge kjønn'])}"
+    + r"|^[fmk](?= ?\d)|(?<=\d )[fmk]$"
+)
 _TIME = re.compile(rf"(?<![\d-])(?:\d\d?\.\d\d?\.)?{labels.YEAR}(?:[qk][1-4]|-\d\d-\d\d|-{labels.YEAR})?(?!\d)")
 
 
@@ -24,6 +27,8 @@ def parts_of(text: str) -> dict[str, str]:
     for role, finder in (("year", _TIME), ("sex", _SEX)):
         if len(found := finder.findall(rest)) == 1:
             parts[role], rest = found[0], finder.sub(" ", rest)
+        elif role == "sex" and (sex := labels.sex_in(rest)):  # "Men and women", or one sex named twice
+            parts[role], rest = sex, finder.sub(" ", rest)
     negated = labels.finder("labels", "negation").search(rest)  # "Non-vertebral" is not the site vertebra
     for role, group in (("site", "sites"), ("variant", "variants")):
         for name in [] if negated else labels.WORDS[group]:
@@ -33,6 +38,13 @@ def parts_of(text: str) -> dict[str, str]:
                 parts[role], rest = name, labels.finder(group, name).sub(" ", rest)
     if measure := labels.measure_of(rest) or parts.get("measure"):
         parts["measure"], rest = measure, labels.finder("measures", measure).sub(" ", rest)
+    pieces = [piece.strip() for piece in re.split(r"[;|()]|[,:] ", rest)]
+    for role, test in (("age", labels.age_of), ("sex", _both_sexes)):  # as in "Population ; Persons ; 80 ;"
+        if len(found := list(filter(test, pieces))) == 1 and len(pieces) > 1 and (role == "sex" or "(" not in rest):
+            parts.setdefault(role, found[0])
+            rest = " ".join(piece for piece in pieces if piece != found[0])
+    if "sex" not in parts and measure and any(map(_both_sexes, labels.fold(text).split(";")[1:])):
+        parts["sex"] = "total"
     rest = rest.strip(" ,.:;()[]/")
     if labels.age_of(rest):
         parts["age"] = rest
@@ -40,9 +52,13 @@ def parts_of(text: str) -> dict[str, str]:
         parts["sex"] = rest
     elif not parts:
         parts[HEADING] = text
-    elif re.search(r"[a-z0-9?]", rest):
+    elif labels.squash(rest):
         parts[HEADING] = _as_written(rest.strip(" -"), text)
     return parts
+
+
+def _both_sexes(text: str) -> bool:
+    return len(text) > 1 and labels.meaning("sexes", text) == "total"
 
 
 def _as_written(folded: str, text: str) -> str:
@@ -108,6 +124,8 @@ def _level(texts: list[str], name: str) -> list[tuple[str, str | None, list[str]
     for text, part in zip(texts, parts, strict=True):  # "Total" belongs to the dimension that its neighbours have
         rest = part.get(HEADING, "")
         lacking = [key for key in ("sex", "age", "site") if key in roles and key not in part]
+        if lacking and not labels.is_total(rest) and any(map(labels.is_total, re.split(r"[;()]", rest))):
+            part[HEADING] = rest = "total"
         if lacking and (labels.is_total(rest) or labels.meaning("labels", rest) == "unknown"):
             part.update(dict.fromkeys(lacking, part.pop(HEADING)))
         elif "sex" in lacking and labels.meaning("sexes", text):

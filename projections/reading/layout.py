@@ -1,5 +1,6 @@
 """Where the table lies in a sheet: its titles, header and body."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,8 +8,8 @@ from numpy.typing import NDArray
 
 from projections import labels
 from projections.messages import InputError, Notices, spans
-from projections.reading.numbers import is_mark, looks_numeric
-from projections.reading.options import ReadOptions, cure
+from projections.reading.numbers import hidden_range, is_mark, looks_numeric
+from projections.reading.options import ReadOptions
 from projections.reading.sheet import Codes, Sheet
 
 EMPTY, NUMBER, MARK, TEXT = range(4)
@@ -20,12 +21,14 @@ class Layout:
     header: list[list[str]]  # [level][column]
     body: Codes  # the sheet's rows below the header, footnotes included
     kinds: NDArray[np.int8]  # EMPTY, NUMBER, MARK or TEXT for each cell of the body
+    notes: list[str]  # numbered footnotes, and what follows them
 
 
-def find_layout(sheet: Sheet, options: ReadOptions, notices: Notices) -> Layout:
+def find_layouts(sheet: Sheet, options: ReadOptions, notices: Notices) -> list[Layout]:
+    """The sheet's table; or its blocks, where the header comes again with other headings over the values."""
     kind_of = [NUMBER if looks_numeric(cell) else MARK if is_mark(cell) else TEXT for cell in sheet.cells]
     kinds = np.array([EMPTY, *kind_of[1:]], dtype=np.int8)[sheet.codes]
-    filled = np.flatnonzero(kinds.any(axis=1))
+    filled = np.flatnonzero(kinds.any(axis=1)).astype(np.int32)
     if not (kinds[filled[1:]] == NUMBER).any():
         raise InputError("there are no numbers under a header. Give a table with a header row and values below it.")
     if options.header:
@@ -36,16 +39,86 @@ def find_layout(sheet: Sheet, options: ReadOptions, notices: Notices) -> Layout:
     if not header or header[-1] >= filled[-1]:
         raise InputError(
             "no header was found above the numbers. Add a row of headings such as year, sex, age, population, "
-            f"or name its line, as in {cure('header', 3)}."
+            "or name its line in `header`."
         )
-    titles = [" ".join(filter(None, sheet.row(row))) for row in filled[filled < header[0]]]
+    titles = _texts(sheet, filled[filled < header[0]])
     if not sheet.header_is_first_row:
         above = f", below {len(titles)} of titles" if titles else ""
         notices.detail(f"the header is on {sheet.line_word} {spans(sheet.lines[header])}{above}")
     body = filled[filled > header[-1]]
+    layouts = []
+    while again := _header_again(sheet, kinds, header, body):
+        end = np.flatnonzero((kinds[body[body < again[0]]] == NUMBER).any(axis=1) & (body[body < again[0]] > 0))
+        between = body[end[-1] + 1 :] if len(end) else body
+        if not len(end) or again[-1] >= body[-1]:
+            break
+        layouts.append(_layout(sheet, kinds, titles, header, body[: end[-1] + 1], notices))
+        own = _texts(sheet, between[between < again[0]])
+        titles = [*titles[: max(len(titles) - len(own), 0)], *own]  # a block's title takes the place of the first's
+        header, body = again, body[body > again[-1]]
+    return [*layouts, _layout(sheet, kinds, titles, header, body, notices)]
+
+
+def _texts(sheet: Sheet, rows: Codes) -> list[str]:
+    return [" ".join(filter(None, sheet.row(row))) for row in rows]
+
+
+def _layout(
+    sheet: Sheet, kinds: NDArray[np.int8], titles: list[str], header: list[int], body: Codes, notices: Notices
+) -> Layout:
     for row in header:  # a header that is printed again on each page
         body = body[(sheet.codes[body] != sheet.codes[row]).any(axis=1)]
-    return Layout([*sheet.titles, *titles], [sheet.row(row) for row in header], body, kinds[body])
+    if details := _details(sheet, header):
+        notices.detail(f"details about the columns are passed over on {sheet.line_word} {spans(sheet.lines[details])}")
+    end = _end_of_table(sheet, kinds, body)
+    levels = [sheet.row(row) for row in header if row not in details]
+    return Layout([*sheet.titles, *titles], levels, body[:end], kinds[body[:end]], _texts(sheet, body[end:]))
+
+
+def _header_again(sheet: Sheet, kinds: NDArray[np.int8], header: list[int], body: Codes) -> list[int]:
+    """The next rows that name the label columns as the header does, but have other headings over the values."""
+    last = sheet.codes[header[-1]]
+    named = [n for n, text in enumerate(sheet.row(header[-1])) if labels.heading_role(text) in ("age", "year")]
+    for row in body[sheet.codes[body, named[0]] == last[named[0]]] if named else []:
+        rows = [row - (header[-1] - each) for each in header]
+        if (sheet.codes[rows] != sheet.codes[header]).any() and np.count_nonzero(kinds[row]) > 1:
+            return rows
+    return []
+
+
+def _details(sheet: Sheet, header: list[int]) -> list[int]:
+    """Rows such as "Frequency" and "Series ID", under headings that already tell the columns apart."""
+    columns = np.flatnonzero(sheet.codes[header[-1], 1:]) + 1
+    for depth in range(1, len(header)) if len(columns) > 1 else ():
+        names = sheet.codes[header[:depth]][:, columns]
+        if names[-1].all() and np.unique(names, axis=1).shape[1] == len(columns):
+            return [row for row in header[depth:] if _is_detail(sheet.row(row))]
+    return []
+
+
+def _is_detail(cells: list[str]) -> bool:
+    """Whether a row is named as neither a dimension nor a row of the table is."""
+    name = cells[0]
+    known = labels.heading_role(name) or labels.age_of(name) or labels.time_of(name) or labels.sex_of(name)
+    said = any(labels.measure_of(cell) or labels.heading_role(cell) for cell in cells[1:3])
+    return bool(name) and not (known or said) and len(name) < 40 and not any(map(str.isdigit, name))
+
+
+def _end_of_table(sheet: Sheet, kinds: NDArray[np.int8], body: Codes) -> int:
+    """Where footnotes begin whose numbers stand in a column of their own, and so look like ages or values."""
+    end, expected = len(body), 0
+    for place in range(len(body) - 1, max(len(body) - 300, 0), -1):
+        if not (kinds[body[place]] == NUMBER).any():
+            continue
+        mark, *rest = filter(None, sheet.row(body[place]))
+        words = re.findall(r"[^\W\d]{2,}", text := " ".join(rest))
+        is_note = re.fullmatch(r"\d\d?\.?", mark) and (len(words) > 1 or len(text) > 9) and not labels.age_of(text)
+        if not is_note or any(labels.age_of(cell) or labels.sex_of(cell) or looks_numeric(cell) for cell in rest[:2]):
+            break
+        if expected not in (0, number := int(mark.rstrip("."))):
+            break
+        end, expected = (place if number == 1 else end), number - 1
+    return end
 
 
 def _find_header(sheet: Sheet, kinds: NDArray[np.int8], filled: Codes) -> list[int]:
@@ -58,26 +131,36 @@ def _find_header(sheet: Sheet, kinds: NDArray[np.int8], filled: Codes) -> list[i
         cells, kind = sheet.row(row), kinds[row]
         covered = bool(kinds[header, last:].any()) if header else False
         adjoins = bool(header) and sheet.lines[row] == sheet.lines[header[-1]] + 1
-        if covered and _starts_body(sheet, cells, kind, header, last):
+        if covered and _starts_body(sheet, cells, kind, header, common):
             return header
-        if _is_title(cells):
+        names_stub = not any(cells[1:]) and (cells[0] == "x" or labels.heading_role(cells[0]) in ("age", "year"))
+        if names_stub and adjoins and not covered and not kinds[header[0], 0]:
+            header.append(row)  # "Age" on a row of its own, between two levels of headings
+        elif _is_title(cells):
             header = header if covered else []
         elif covered and not adjoins and kind[0] and kinds[header[-1], 0]:
             header = [row]  # what came before was a block of details about the download
-        elif (kind == NUMBER).any() and not _is_axis(cells, kind) and (kind == TEXT).sum() < 2:
+        elif (kind == NUMBER).any() and not _is_axis(cells, kind) and _holds_values(cells, kind, covered):
             header = []
         else:
             header = [*header, row] if adjoins or covered else [row]
     return []
 
 
+def _holds_values(cells: list[str], kind: NDArray[np.int8], below_headings: bool) -> bool:
+    """Whether a row with numbers is one of the table's own, and so no part of a header."""
+    texts = [cell for cell, what in zip(cells, kind, strict=True) if what == TEXT]
+    return not below_headings and (len(texts) < 2 or any(labels.age_of(text) or labels.sex_of(text) for text in texts))
+
+
 def _is_title(cells: list[str]) -> bool:
     """Text in the first column alone, or a sentence that the separator cut into pieces."""
-    first = cells[0]
+    first, rest = cells[0], list(filter(None, cells[1:]))
     if not first or labels.heading_role(first):
-        return bool(first) and not any(cells[1:])
-    named = any(labels.measure_of(cell) or looks_numeric(cell) or labels.age_of(cell) for cell in cells[1:] if cell)
-    return not any(cells[1:]) or first.startswith("#") or (len(first.split()) > 2 and not named)
+        return bool(first) and not rest
+    tests = (labels.measure_of, looks_numeric, labels.age_of, labels.heading_role, labels.sex_of)
+    named = any(test(cell) for cell in rest for test in tests if test is not labels.heading_role or len(cell) < 25)
+    return not rest or first.startswith("#") or (len(first.split()) > 2 and not named)
 
 
 def _is_axis(cells: list[str], kind: NDArray[np.int8]) -> bool:
@@ -91,16 +174,23 @@ def _is_axis(cells: list[str], kind: NDArray[np.int8]) -> bool:
     return ages == sorted(ages) and ages[-1] <= labels.OLDEST and set(np.diff(ages)) <= {1, 4, 5, 10}
 
 
-def _starts_body(sheet: Sheet, cells: list[str], kind: NDArray[np.int8], header: list[int], last: int) -> bool:
+def _starts_body(sheet: Sheet, cells: list[str], kind: NDArray[np.int8], header: list[int], common: Codes) -> bool:
+    """`common` are the columns that mostly hold numbers."""
+    last = int(common[-1])
     named = all(labels.heading_role(cell) for cell in cells if cell)
     numbers = np.flatnonzero(kind == NUMBER)
     if not len(numbers):
-        for cell, heading in zip(cells[:last], sheet.row(header[-1]), strict=False):
-            if labels.age_of(cell) and labels.heading_role(heading) == "age":
+        for cell, heading in zip(cells, sheet.row(header[-1]), strict=True):
+            if (labels.age_of(cell) and labels.heading_role(heading) == "age") or (
+                hidden_range(cell) and labels.measure_of(heading) == "cases" and any(map(labels.age_of, cells[:last]))
+            ):
                 return True  # an age under its heading, so a row of the table whose value is no number
         # More headings, or the names of the label columns; otherwise a stair step or a row of missing values.
-        return not named and kind[last] != TEXT and not _continues_headings(kind, sheet.codes[header])
-    if not _is_axis(cells, kind):
+        over_numbers = kind[last] == TEXT or (kind[common] == TEXT).sum() > 2
+        return not named and not over_numbers and not _continues_headings(kind, sheet.codes[header])
+    if len(numbers) > 2 and len(set(cells[1:]) - {""}) == 1 and len(header) > 1 and _is_detail(cells):
+        return not _is_detail(sheet.row(header[-1]))  # one of several details, as "Collection month"
+    if not _is_axis(cells, kind) or (kind[common] == MARK).sum() > len(common) / 2:
         return True
     stub = cells[: numbers[0]]
     above = [tuple(sheet.codes[header, column]) for column in numbers]

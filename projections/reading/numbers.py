@@ -5,7 +5,8 @@ import re
 from collections.abc import Sequence
 
 from projections.labels import WORDS
-from projections.messages import InputError, Notices
+from projections.messages import Notices
+from projections.reading.hints import Hint, Refusal
 from projections.reading.options import cure
 from projections.reading.sheet import Cell
 
@@ -20,6 +21,8 @@ _FORMS = {
     for decimal, group in (".,", ",.")
 }
 _DROP = {decimal: str.maketrans(decimal, ".", group + _SPACES) for decimal, group in (".,", ",.")}
+_FEW = re.compile(r"(<|<=|≤) ?(\d\d?)")
+_MARKS = {*WORDS["labels"]["missing"], *WORDS["labels"]["suppressed"]}
 DASHES = ("-", "–", "—")
 
 
@@ -35,7 +38,20 @@ def is_mark(cell: Cell) -> bool:
     """A sign that stands for a value: "..", ":", "NA" and the like."""
     if not isinstance(cell, str) or not cell:
         return False
-    return cell.lower() in WORDS["labels"]["missing"] or not any(letter.isalnum() for letter in cell[:20])
+    return cell.lower() in _MARKS or not any(letter.isalnum() for letter in cell[:20])
+
+
+def hidden_range(cell: Cell) -> tuple[int, int] | None:
+    """The counts that "<5" or "1-4" can stand for."""
+    if isinstance(cell, str) and (few := _FEW.fullmatch(cell)):
+        return 1, max(int(few[2]) - (few[1] == "<"), 1)
+    ends = re.fullmatch(r"([01]) ?[-–] ?(\d)", cell) if isinstance(cell, str) else None
+    return (int(ends[1]), int(ends[2])) if ends else None
+
+
+def is_suppressed(cell: Cell) -> bool:
+    """Whether the cell stands for a count that is hidden because it is small."""
+    return isinstance(cell, str) and (cell.lower() in ("x", *WORDS["labels"]["suppressed"]) or bool(hidden_range(cell)))
 
 
 def number(cell: Cell, decimal: str) -> float | None:
@@ -75,9 +91,9 @@ def decimal_mark(cells: Sequence[Cell], whole: bool, separator: str, notices: No
         )
         return other
     if not whole and ((english and mark == ".") or (all_marked and not english)):
-        notices.note(f"'{example}' is read as {number(example, mark)}; otherwise set {cure('decimal', other)}")
+        notices.note(f"'{example}' is read as {number(example, mark)}; `decimal` overrules this")
         return mark
-    raise InputError(
-        f"'{example}' could be {number(example, mark)} or {number(example, other):.0f}. For the first, set "
-        f"{cure('decimal', mark)}; for the second, {cure('decimal', other)}."
+    raise Refusal(
+        f"'{example}' could be {number(example, mark)} or {number(example, other):.0f}, by the `decimal` mark.",
+        hints=[Hint("For the first", "decimal", mark), Hint("For the second", "decimal", other)],
     )

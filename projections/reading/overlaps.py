@@ -7,21 +7,23 @@ import pandas as pd
 
 from projections import labels
 from projections.ages import describe
-from projections.messages import InputError, Notices, listing
+from projections.messages import Notices, listing
+from projections.reading.hints import Hint, Refusal
 from projections.reading.keys import OPEN
-from projections.reading.options import cure
-from projections.reading.totals import Span, band_of, describe_row, groups_of, ids_of
+from projections.reading.rows import AGE, Span, band_of, describe_row, groups_of, ids_of
+from projections.reading.sheet import narrow
 
 
 def resolve_overlaps(frame: pd.DataFrame, value: str, counts: bool, notices: Notices) -> pd.DataFrame:
     """Where a band stands beside its parts, keep the finest bands that have values. Report gaps between bands."""
-    group = ids_of(frame, groups_of(frame)).to_numpy()
-    distinct, place = np.unique(frame.age_start.to_numpy() * 1000 + frame.age_end.to_numpy(), return_inverse=True)
-    spans: list[Span] = [divmod(int(code), 1000) for code in distinct]
-    state = np.zeros((group.max() + 1, len(spans)), dtype=np.int8)  # 0 absent, 1 missing, 2 given
+    group, place = (narrow(pd.factorize(ids_of(frame, names), sort=True)[0]) for names in (groups_of(frame), AGE))
+    edges = np.zeros((int(place.max()) + 1, 2), dtype=int)
+    edges[place] = frame[AGE]
+    spans: list[Span] = [(start, end) for start, end in edges.tolist()]
+    state = np.zeros((int(group.max()) + 1, len(spans)), dtype=np.int8)  # 0 absent, 1 missing, 2 given
     values = np.full(state.shape, np.nan)
     values[group, place] = frame[value]
-    state[group, place] = 1 + frame[value].notna()
+    state[group, place] = frame[value].notna().to_numpy() + np.int8(1)
     pattern = pd.factorize(np.array([row.tobytes() for row in state], dtype=object))[0]
     keep = np.zeros(state.shape, dtype=bool)
     dropped: set[Span] = set()
@@ -47,21 +49,21 @@ def resolve_overlaps(frame: pd.DataFrame, value: str, counts: bool, notices: Not
                 wrong += [row] * int(((whole < low - slack) | (whole > high + slack)).sum())
             elif not _nested(span, parts, spans):
                 touching = all(end in (start, OPEN) for (_, end), (start, _) in pairwise(sorted(present)))
-                hint = f" If upper bounds are not included, set {cure('age_numbers', 'lower-bounds')}." * touching
-                raise InputError(
-                    f"line {row.line}: {describe_row(row)} overlaps {listing(map(band_of, parts))}. Give each age "
-                    f"once.{hint}"
+                raise Refusal(
+                    f"line {row.line}: {describe_row(row)} overlaps {listing(map(band_of, parts))}. "
+                    "Give each age once.",
+                    hints=[Hint("If upper bounds are not included", "age_numbers", "lower-bounds")] * touching,
                 )
     if wrong:
         text = f"line {wrong[0].line}: {describe_row(wrong[0])} overlaps finer bands, and does not agree with them"
         if len(wrong) > checked / 2:
-            raise InputError(f"{text}. Give each age once.")
+            raise Refusal(f"{text}. Give each age once.")
         notices.warn(f"{text} ({len(wrong):,} such rows); the finer bands are used")
     if dropped:
         notices.note(f"bands that overlap others are left out where they do: {listing(map(band_of, sorted(dropped)))}")
     if gaps:
         notices.warn(f"age {describe(gaps)} is missing" + (" in some groups" if pattern.max() else ""))
-    return frame[keep[group, place]]
+    return frame[keep[group, place]] if dropped else frame
 
 
 def _tiling(present: dict[Span, bool]) -> list[Span]:

@@ -1,78 +1,180 @@
-"""Whether a table can be what it is read as."""
+"""Whether numbers can be what they are read as, whatever a heading or a setting says."""
 
 import numpy as np
 import pandas as pd
 
-from projections import labels
-from projections.messages import InputError, Notices
-from projections.reading import keys, totals, units
-from projections.reading.dimensions import Labelled
-from projections.reading.options import Kind, ReadOptions, cure, table_of
+from projections.messages import Notices
+from projections.reading.hints import Findings, Hint, Unfit
+from projections.reading.keys import OPEN
+from projections.reading.options import Kind, ReadOptions, cure
+from projections.reading.rows import describe_row, groups_of, ids_of
+
+UNITS = (1, 100, 1000, 10_000, 100_000)
+# From 70 to 95, all-cause death rates lie within these multiples of `_usual_death_rate`. The bounds are our own, and
+# leave room for the 19th century and for projections to 2120.
+LEVELS = (0.12, 7)
 
 
-def check_meaning(data: Labelled, kind: Kind, recipe: tuple[str, ...], options: ReadOptions, notices: Notices) -> None:
-    """What only the title or the period gives away. `data` holds the values of the recipe's first measure."""
-    title = next(filter(None, data.titles), "")
-    folded = labels.fold(title)
-    if kind in ("population", "life-table") and recipe == ("value",) and options.scale is None:
-        wanted = labels.finder("measures", "population" if kind == "population" else "ex").search(folded)
-        of_others = labels.measure_of(units.without_units(folded)) in ("deaths", "cases", "rate", "ex") and not wanted
-        if of_others or labels.finder("labels", "percent").search(folded):
-            raise InputError(
-                f"by its title, '{title[:80]}', this is no {table_of(kind)}. Check the file and the kind (--as). "
-                f"If it is one, set {cure('scale', 1)}."
-            )
-    if recipe[1:] == ("population",) and options.scale is None and (years := keys.longest_period(data)) > 1:
-        raise InputError(
-            f"the cases are for {years} years, and the population may be for one. If it is, set "
-            f"{cure('scale', years)}; if it is summed over those years, set {cure('scale', 1)}."
-        )
-    if kind == "mortality" and labels.finder("formats", "cohort").search(folded):
-        notices.warn("by its title this table is by cohort, but its years are read as calendar years")
-    if kind in ("incidence", "mortality") and recipe[0] == "value":
-        what = "cases" if len(recipe) == 2 else "rates, not probabilities or counts"
-        notices.note(f"the values are read as {what}")
+def _usual_death_rate(age: pd.Index) -> np.ndarray:
+    return np.asarray(0.05 * np.exp(0.1 * (age - 80)))
 
 
-def check_values(frame: pd.DataFrame, kind: Kind, unit_known: bool, data: Labelled, notices: Notices) -> None:
-    if kind == "population" and not unit_known:
-        _warn_of_thousands(frame, notices)
-    elif kind == "life-table":
-        wrong = frame.ex + frame.age_start.clip(upper=105) > 135
-        _refuse(frame, "ex", wrong, data, "is too many remaining years. Give the years left, not the age at death.")
-    elif kind in ("incidence", "mortality"):
-        _check_rates(frame, kind, data, notices)
+def _by_age(frame: pd.DataFrame, values: pd.Series, first: int, last: int) -> pd.Series:
+    """The median value at each band's middle, from one age to another. A wide band has no middle to speak of."""
+    is_open = frame.age_end == OPEN
+    middle = (frame.age_start + 5).where(is_open, (frame.age_start + frame.age_end + 1) / 2)
+    narrow = (frame.age_start >= 75).where(is_open, frame.age_end - frame.age_start < 20)
+    rows = narrow & (frame.age_start >= 0) & (values > 0) & middle.between(first, last + 1)
+    return values[rows].groupby(middle[rows]).median()
 
 
-def _refuse(frame: pd.DataFrame, value: str, wrong: pd.Series, data: Labelled, advice: str) -> None:
+def _levels(frame: pd.DataFrame, rates: pd.Series, first: int = 70) -> pd.Series:
+    by_age = _by_age(frame, rates, first, 95)
+    return by_age / _usual_death_rate(by_age.index)
+
+
+def _nearest_unit(level: float) -> int:
+    return min(UNITS, key=lambda unit: abs(np.log(level / unit)))
+
+
+def unit_of_death_rates(frame: pd.DataFrame) -> int:
+    """Per how many these must be, where no unit is stated and they rise with age just as death rates do."""
+    levels = _levels(frame, frame.value, 50)
+    if len(levels) < 5 or np.ptp(levels.index) < 30 or levels.max() > 4 * levels.min():
+        return 1
+    unit = _nearest_unit(levels.median())
+    return unit if 0.35 < levels.median() / unit < 2.8 else 1
+
+
+def check_probabilities(frame: pd.DataFrame, line_word: str, options: ReadOptions) -> None:
+    advice = "is too high for a probability. Correct it, or give its unit in `per`."
+    _refuse(frame, frame.value, frame.value > 1, line_word, advice, _unit_hints(frame, frame.value, False, options))
+
+
+def check_life_expectancy(frame: pd.DataFrame, line_word: str) -> None:
+    years, age = frame.value, frame.age_start
+    advice = "is too many remaining years. Give the years left, not the age at death."
+    _refuse(frame, years, (age >= 0) & (years + age.clip(upper=105) > 135), line_word, advice, [])
+    if (young := years[age.between(0, 70) & (years > 0)]).size and young.median() < 1:
+        raise Unfit(f"{young.median():.2g} remaining years before age 70 is no life expectancy. Check the column.")
+
+
+def check_rates(
+    frame: pd.DataFrame, rates: pd.Series, kind: Kind, line_word: str, options: ReadOptions, notices: Findings
+) -> None:
+    counted = "person_years" in frame
+    if kind == "mortality" and not counted:
+        _check_rising(frame, rates, options, notices)
+    # Among the very old, and in tiny groups, a true rate can pass 1.
+    firm = (frame.age_start >= 0) & (~((frame.person_years < 20) & (frame.cases < 20)) if counted else rates.notna())
+    limit = np.where(frame.age_start >= 90, 1 if kind == "incidence" else 20, 1)
+    if counted:
+        cause, hints = "the unit of the person-years in `scale`", [Hint("If they are in thousands", "scale", 1000)]
+    else:
+        cause = "their unit in `per`; or, if these are counts, person-years or a `population`"
+        hints = _unit_hints(frame, rates, kind == "incidence", options)
+    advice = f"is too high for a rate per person-year. Correct it, or give {cause}."
+    _refuse(frame, rates, firm & (rates > limit), line_word, advice, hints)
+    adults = _by_age(frame[firm], rates[firm], 20, 70)
+    if len(adults) > 1 and adults.median() > (0.25 if kind == "mortality" else 0.5):
+        _refuse(frame, rates, firm & frame.age_start.between(15, 70), line_word, advice, hints)
+    if kind == "mortality":
+        _check_level(frame, rates, counted, options, notices)
+    elif (firm & (rates > 0.2)).any():
+        notices.doubt(f"rates reach {rates[firm].max():.2g} per person-year. If that is wrong, give {cause}")
+    elif not counted:
+        _warn_of_shares(frame, rates * (options.per or 1), notices)
+    if 0 < rates.max() < 5e-6:
+        notices.doubt(f"no rate is above {rates.max():.2g} per person-year. Check the unit, and `per` or `scale`")
+
+
+def _refuse(
+    frame: pd.DataFrame, values: pd.Series, wrong: pd.Series, line_word: str, advice: str, hints: list[Hint]
+) -> None:
     if wrong.any():
-        row = frame.loc[frame[value][wrong].idxmax()]
-        raise InputError(f"{data.sheet.place(row.line)}: {row[value]:g} ({totals.describe_row(row)}) {advice}")
+        row = frame.loc[worst := values[wrong].idxmax()]
+        raise Unfit(f"{line_word} {row.line}: {values[worst]:g} ({describe_row(row)}) {advice}", hints=hints)
+
+
+def _unit_hints(frame: pd.DataFrame, rates: pd.Series, any_level: bool, options: ReadOptions) -> list[Hint]:
+    """Death rates among the old show their unit. For other rates the source must say which of several it is."""
+    units = list(reversed(UNITS[1:]))
+    if not any_level and len(levels := _levels(frame, rates)):
+        units = [_nearest_unit(levels.median() * (options.per or 1))]
+    return [Hint(f"If its source says per {unit:,}", "per", unit) for unit in units]
+
+
+def _check_rising(frame: pd.DataFrame, rates: pd.Series, options: ReadOptions, notices: Findings) -> None:
+    by_age = _by_age(frame, rates, 30, 95)
+    if len(by_age) < 3 or (last := by_age.iloc[-len(by_age) // 10 :].max()) >= 0.8 * by_age.max():
+        return
+    fall = (
+        f"death rates rise with adult age, but these values fall from {by_age.max():.3g} at {int(by_age.idxmax())} to "
+        f"{by_age.iloc[-1]:.3g} at {int(by_age.index[-1])}"
+    )
+    if last > 0.5 * by_age.max() and options.per is None and by_age.max() < 1:
+        notices.doubt(f"{fall}. Check the column")
+        return
+    like = "survivors or remaining years" if by_age.is_monotonic_decreasing else "counts of deaths"
+    raise Unfit(f"{fall}, as {like} do. Say what the column holds in `columns`, or choose another.")
+
+
+def _check_level(frame: pd.DataFrame, rates: pd.Series, counted: bool, options: ReadOptions, notices: Findings) -> None:
+    levels = _levels(frame, rates)
+    if levels.empty or LEVELS[0] <= (level := levels.median()) <= LEVELS[1]:
+        return
+    text = f"from age 70 these rates are {level:.2g} times the usual death rates"
+    if options.per is not None and not counted:
+        hints = _unit_hints(frame, rates, False, options)
+        raise Unfit(f"{text}, so they are not all deaths per {options.per:,.0f}. Check `per`.", hints=hints)
+    notices.doubt(f"{text}. Check their unit{', and that they are for all causes' * int(level < 1)}")
+
+
+def _warn_of_shares(frame: pd.DataFrame, written: pd.Series, notices: Findings) -> None:
+    rows = frame.age_start >= 0
+    groups = written[rows].groupby(ids_of(frame[rows], groups_of(frame)))
+    if rows.any() and groups.size().min() > 4 and np.allclose(groups.sum(), 100, atol=0.3):
+        notices.doubt("the values add up to 100 over the ages, as shares of all cases do. Shares are not rates")
+
+
+def check_population(frame: pd.DataFrame, unit_known: bool, notices: Findings) -> None:
+    people = frame.population.to_numpy()
+    newborn = people[((frame.age_start == 0) & (frame.age_end < 5)).to_numpy()]
+    if len(newborn) and (newborn == 100_000).all():
+        by_age = frame.population.groupby(frame.age_start).median()
+        if len(by_age) > 15 and by_age.is_monotonic_decreasing and by_age.iloc[-1] < 50_000:
+            notices.doubt("the counts fall from exactly 100,000, as a life table's survivors do. Check the column")
+    if not unit_known:
+        _warn_of_thousands(frame, notices)
 
 
 def _warn_of_thousands(frame: pd.DataFrame, notices: Notices) -> None:
     """Counts in thousands are small, and written with up to three decimals."""
-    people = frame.population[frame.population > 0]
+    sample = frame.population[:: len(frame) // 50_000 + 1]
+    people = sample[sample > 0]
     if (people % 1 > 0).mean() > 0.5 and np.allclose(people, people.round(3), rtol=1e-12, atol=0):
-        groups = totals.ids_of(frame, totals.groups_of(frame, "region", "sex"))
-        if (most := people.groupby(groups).sum().max()) < 200_000:
+        groups = ids_of(frame, groups_of(frame, "region", "sex"))
+        if (most := frame.population.groupby(groups).sum().max()) < 200_000:
             notices.warn(
                 f"the counts have decimals, and add up to only {most:,.0f} people. If they are in thousands, set "
-                f"{cure('scale', 1000)}; if not, {cure('scale', 1)} silences this"
+                f"{cure('scale', 1000)}; if not, a `scale` of 1 silences this"
             )
 
 
-def _check_rates(frame: pd.DataFrame, kind: Kind, data: Labelled, notices: Notices) -> None:
-    # Among the very old, and in tiny groups, a true rate can pass 1.
-    rate, counted = frame.rate, "person_years" in frame
-    firm = ~((frame.person_years < 20) & (frame.cases < 20)) if counted else rate.notna()
-    limit = np.where(frame.age_start >= 90, 1 if kind == "incidence" else 20, 1)
-    unit = cure("scale", 1000) if counted else cure("per", 100_000 if rate.max() > 100 else 1000)
-    cause = "If the person-years are in thousands" if counted else "If these are rates per so many"
-    typo = "" if counted else " Counts need person-years beside them."
-    advice = f"is too high for a rate per person-year. {cause}, say so, as in {unit}.{typo} Otherwise correct it."
-    _refuse(frame, "rate", firm & (rate > limit), data, advice)
-    if kind == "incidence" and (firm & (rate > 0.2)).any():
-        notices.warn(f"rates reach {rate[firm].max():.2g} per person-year. {cause}, say so, as in {unit}")
-    if 0 < rate.max() < 5e-6:
-        notices.warn(f"no rate is above {rate.max():.2g} per person-year. Check the unit, and `per` or `scale`")
+def with_open_top(frame: pd.DataFrame, people: str, options: ReadOptions, notices: Notices) -> pd.DataFrame:
+    """Numbers of people fall in old age, so a top age with far more than the one before it holds everyone older."""
+    top = int(frame.age_start.max())
+    last, before = frame.age_start == top, frame.age_end == top - 1
+    if options.age_numbers == "single" or top < 65 or (frame.age_end == OPEN).any() or frame.age_start.nunique() < 5:
+        return frame
+    width = frame.age_end[last].max() - top + 1
+    if last.sum() != before.sum() or (frame.age_start[before] != top - width).any():
+        return frame
+    count, neighbour = frame[people][last].sum(), frame[people][before].sum()
+    if not count > (1 if top >= 100 else 1.5 if top >= 90 else 2.5) * neighbour + 3 * np.sqrt(neighbour) > 0:
+        return frame
+    notices.warn(
+        f"the top age is read as {top}+, since it has {count / neighbour:.1f} times the people of the one before it; "
+        "`age_numbers` overrules this"
+    )
+    return frame.assign(age_end=frame.age_end.mask(last, OPEN))

@@ -9,7 +9,8 @@ from projections import labels
 from projections.ages import Array
 from projections.messages import InputError, Notices, listing, suggest
 from projections.reading.options import ReadOptions, cure
-from projections.reading.totals import AGE, groups_of
+from projections.reading.rows import AGE, groups_of, ids_of
+from projections.reading.sheet import narrow
 
 MOST_FOR_ALGEBRA = 1500
 _NONE = 'aggregates = [] (--aggregate "")'
@@ -31,11 +32,12 @@ def aggregates(
         return list(options.aggregates)
     found = [name for name in names if name in declared or _is_named_aggregate(name)]
     if count is not None and len(names) > 1:
-        cell = frame.groupby(groups_of(frame, "region") + AGE, observed=True).ngroup().to_numpy()
-        step = max(1, (cell.max() + 1) * len(names) // 5_000_000)  # a sample of a very large table is enough
-        sample = cell % step == 0
-        counts = np.zeros((len(names), cell.max() // step + 1))
-        counts[pd.factorize(frame.region)[0][sample], cell[sample] // step] = frame[count].fillna(0)[sample]
+        cell = narrow(pd.factorize(ids_of(frame, groups_of(frame, "region") + AGE), sort=True)[0])
+        step = max(1, (int(cell.max()) + 1) * len(names) // 5_000_000)  # a sample of a very large table is enough
+        sample = cell % step == 0 if step > 1 else slice(None)
+        counts = np.zeros((len(names), int(cell.max()) // step + 1))
+        counts[narrow(pd.factorize(frame.region)[0])[sample], cell[sample] // step] = frame[count].to_numpy()[sample]
+        np.nan_to_num(counts, copy=False)
         live = np.flatnonzero((counts.sum(axis=1) >= 100) & ((counts > 0).sum(axis=1) >= 2))
         rest = [int(n) for n in np.flatnonzero(counts.any(axis=1)) if names[n] not in found]
         sums = [names[n] for n in _sums_of_others(counts, rest, names) if n in live]

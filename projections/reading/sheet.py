@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from projections.messages import InputError
+from projections.messages import InputError, TooLarge
 
 MOST_BYTES = 250_000_000
 MOST_CELLS = 30_000_000
@@ -49,7 +49,7 @@ class Sheet:
 
 def check_size(rows: int, columns: int) -> None:
     if rows * columns > MOST_CELLS or columns > MOST_COLUMNS:
-        raise InputError(
+        raise TooLarge(
             f"the table spans {rows:,} rows and {columns:,} columns, past the limits of {MOST_CELLS:,} cells and "
             f"{MOST_COLUMNS:,} columns. Download fewer years or regions, or delete stray cells far from the table."
         )

@@ -1,115 +1,142 @@
-"""From labelled dimensions to a tidy table of one kind."""
+"""From labelled dimensions to a tidy table of one kind: first each part's rows, and then the whole."""
 
-import re
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from projections import labels
 from projections.messages import InputError, Notices, listing, spans
-from projections.reading import keys, numbers, overlaps, plausible, regions, roles, totals, units
-from projections.reading.dimensions import SPREAD, Dimension, Labelled, dimension, mixes
-from projections.reading.options import Kind, ReadOptions, cure, table_of
+from projections.reading import (
+    bands,
+    keys,
+    measures,
+    numbers,
+    overlaps,
+    plausible,
+    regions,
+    roles,
+    times,
+    totals,
+    values,
+)
+from projections.reading.dimensions import Dimension, Labelled
+from projections.reading.exposure import person_years
+from projections.reading.further import collapse
+from projections.reading.hints import Findings, Hint, Refusal, Unfit
+from projections.reading.measures import Recipe
+from projections.reading.names import subject_of
+from projections.reading.options import Kind, ReadOptions, table_of
+from projections.reading.outliers import doubtful_years
+from projections.reading.rows import AGE, describe_row, groups_of, ids_of
+from projections.tables import Table
 
 VALUE_OF = {"population": "population", "incidence": "rate", "mortality": "rate", "life-table": "ex"}
 VALUE_OF |= {"counts": "cases", "value": "value"}
-# For each kind, the measures that can give its values, best first. A pair is events and their denominator.
-_RECIPES: dict[str, list[tuple[str, ...]]] = {
-    "population": [("population",), ("value",), ("person_years",)],
-    "incidence": [
-        *((events, people) for events in ("cases", "value") for people in ("person_years", "population")),
-        ("rate",), ("probability",), ("value",),
-    ],
-    "mortality": [
-        ("rate",),
-        *((events, people) for events in ("deaths", "cases") for people in ("person_years", "population")),
-        ("probability",), ("value",),
-    ],
-    "life-table": [("ex",), ("value",)],
-    "counts": [("cases",), ("value",)],
-    "value": [("value",), ("probability",), ("rate",), ("other",), ("deaths", "cases"), ("deaths",)],
-}  # fmt: skip
+_CURES = {
+    "incidence": "Leave it out of a fitted trend with exclude = [{year}], and start from another `incidence.year`",
+    "counts": "If so, `drop` that year",
+}
 
 
-def tidy(data: Labelled, kind: Kind, options: ReadOptions, notices: Notices) -> pd.DataFrame:
-    """The tidy table, with the source `line` of each row. `age_end` is NaN for an open band."""
-    data = keys.filtered(data, options)
-    measure = _measures(data)
-    recipe = next((recipe for recipe in _RECIPES[kind] if set(recipe) <= set(measure.used)), None)
-    if recipe is None:
-        raise InputError(
-            f"it holds {listing(name.replace('_', ' ') for name in measure.used)} ({listing(data.heading.used, 4)}), "
-            f"which gives no {table_of(kind)}. Rates need a rate, or cases and person_years. Check the kind (--as), or "
-            f"name the column, as in {cure('columns', data.heading.used[0], 'value')}."
-        )
-    if unused := set(data.heading.used) - set(data.keep(measure.test(recipe.__contains__)).heading.used):
-        notices.note(f"columns not used: {listing(sorted(unused))}")
+@dataclass
+class Rows:
+    """Rows with one value for each key, whose totals and overlaps are still there. Counts have no rate yet."""
+
+    frame: pd.DataFrame
+    line_word: str
+    unit_known: bool
+    wholes: set[str]
+    periods: keys.Periods = field(default_factory=dict)
+    reference_date: str | None = None
+
+
+def rows_of(data: Labelled, kind: Kind, options: ReadOptions, notices: Findings) -> Rows:
+    """The rows from the first of the part's measures whose numbers are fit for this kind of table."""
+    measure = measures.measures(data, kind)
+    refusals: list[Unfit] = []
+    for recipe in measures.recipes(data, measure, kind, options):
+        found = Findings(quiet=True)
+        try:
+            rows = _by_recipe(data, measure, recipe, kind, options, found)
+        except Unfit as refusal:
+            refusals.append(refusal)
+            continue
+        except InputError:
+            if refusals:
+                continue
+            notices.take(found)
+            raise
+        for earlier in refusals[:1]:
+            notices.note(
+                f"the rates are from its {' and '.join(recipe)}, since {earlier.problems[0].partition('. ')[0]}"
+            )
+        notices.take(found)
+        notices.doubted |= found.doubted
+        return rows
+    raise refusals[0]
+
+
+def _by_recipe(
+    data: Labelled, measure: Dimension, recipe: Recipe, kind: Kind, options: ReadOptions, notices: Findings
+) -> Rows:
     parts = {name: data.keep(measure.test(name.__eq__)) for name in recipe}
-    plausible.check_meaning(parts[recipe[0]], kind, recipe, options, notices)
-    abridged = "life_table" in measure.used or {"rate", "probability"} & set(measure.used) != set()
-    counts = kind in ("population", "counts") or len(recipe) == 2
+    if unused := set(data.heading.used) - {label for part in parts.values() for label in part.heading.used}:
+        notices.note(f"columns not used: {listing(sorted(' '.join(label.split())[:60] for label in unused))}")
+    first, others = parts[recipe[0]], set(measure.used) - {recipe[0]}
+    _check_meaning(first, kind, recipe, options, notices)
+    if len(recipe) == 2 or options.population is not None:
+        roles_ = ["events" if len(recipe) == 2 else "events alone", "denominator"]
+    else:
+        roles_ = [{"population": "people", "counts": "events alone"}.get(kind, "rates")]
     frames, scaled = zip(
-        *(_one_measure(part, name, kind, recipe, abridged, options, notices) for name, part in parts.items()),
+        *(
+            _one_measure(part, name, role, kind, others, options, notices)
+            for (name, part), role in zip(parts.items(), roles_, strict=False)
+        ),
         strict=True,
     )
-    value, unit_known = VALUE_OF[kind], options.scale is not None or scaled[0]
-    frame = (
-        _with_denominator(frames[0], frames[1], value)
-        if len(recipe) == 2
-        else frames[0].rename(columns={"value": value})
-    )
-    summed = ("person_years" if len(recipe) == 2 else value) if counts else None
-    frame = _drop_empty_regions(_one_sex(frame, options), value, notices)
-    if kind == "counts":
-        frame = totals.keep_totals(frame, notices)
+    if len(recipe) == 2:
+        frame = _with_denominator(*frames)
     else:
-        frame = totals.drop_totals(frame, summed or value, counts, notices)
-        if kind != "life-table" or (frame.age_start != frame.age_end).any():
-            frame = overlaps.resolve_overlaps(frame, summed or value, counts, notices)
-    plausible.check_values(frame, kind, unit_known, data, notices)
-    declared = {label for _, label in data.sheet.wholes}
-    if "region" in frame and (found := regions.aggregates(frame, summed, declared, options, notices)):
-        frame = frame.assign(aggregate=frame.region.isin(found))
-    if (missing := frame[value].isna()).any():
-        notices.warn(
-            f"{missing.sum():,} missing value(s) stay empty, on {data.sheet.line_word} {spans(frame.line[missing])}; "
-            f"the first is {totals.describe_row(frame[missing].iloc[0])}"
+        frame = frames[0].rename(columns={"value": "cases" if roles_[0] == "events alone" else VALUE_OF[kind]})
+    return Rows(
+        frame,
+        data.sheet.line_word,
+        options.scale is not None or scaled[0],
+        {label for _, label in data.sheet.wholes},
+        times.periods_in(first, options) if kind != "counts" else {},
+        times.reference_date(first) if kind == "population" else None,
+    )
+
+
+def _check_meaning(data: Labelled, kind: Kind, recipe: Recipe, options: ReadOptions, notices: Findings) -> None:
+    """What only the title or the period gives away. `data` holds the values of the recipe's first measure."""
+    if title := measures.other_subject(data, kind, recipe):
+        text = f"by its title, '{title[:80]}', this is no {table_of(kind)}"
+        if options.scale is None and not options.columns.get("value"):
+            raise InputError(f"{text}. Check the file and the kind of table. If the title misleads, remove it.")
+        notices.doubt(text)
+    if kind != "value":
+        measures.check_choice(data, recipe, options, notices)
+    if recipe[1:] == ("population",) and options.scale is None and (years := times.longest_period(data)) > 1:
+        raise Refusal(
+            f"the cases are for {years} years, and the population may be for one. Say which in `scale`.",
+            hints=[Hint("If it is for one", "scale", years), Hint("If it is summed over those years", "scale", 1)],
         )
-    frame = frame.astype(dict.fromkeys(totals.groups_of(frame, "year", "year_end"), str))
-    frame = frame.sort_values(totals.groups_of(frame) + totals.AGE, ignore_index=True)
-    return frame.assign(age_end=frame.age_end.where(frame.age_end != keys.OPEN).astype(float))
+    if kind == "mortality" and labels.says("formats", "cohort", next(filter(None, data.titles), "")):
+        notices.warn("by its title this table is by cohort, but its years are read as calendar years")
+    if kind in ("incidence", "mortality") and recipe[0] == "value":
+        counted = len(recipe) == 2 or options.population is not None
+        notices.note(f"the values are read as {'cases' if counted else 'rates, not probabilities or counts'}")
 
 
-def _measures(data: Labelled) -> Dimension:
-    """What each value measures, by its heading or a column such as "contents"; "value" where nothing says."""
-    found = np.zeros(len(data.cells), dtype=np.intp)
-    names = ["value", *labels.WORDS["measures"]]
-    for each in data.with_role("measure"):
-        said = [
-            label if label in names else labels.measure_of(units.without_units(labels.fold(label)))
-            for label in each.labels
-        ]
-        codes = np.array([names.index(name or "value") for name in said])[each.codes]
-        found = np.where(found == 0, codes, found)
-    return dimension("measure", "measure", names, found)
-
-
-def _one_measure(
-    data: Labelled,
-    measure: str,
-    kind: Kind,
-    recipe: tuple[str, ...],
-    abridged: bool,
-    options: ReadOptions,
-    notices: Notices,
-) -> tuple[pd.DataFrame, bool]:
-    """One measure's rows, and whether a unit was applied to them."""
-    counts = kind in ("population", "counts") or len(recipe) == 2
-    data = data if kind == "value" else roles.with_regions(data, notices)
-    data = keys.one_time_a_year(data, len(recipe) == 2 or kind == "counts", notices)
-    start, end = keys.ages(data, kind, abridged, options, notices)
+def _keys(data: Labelled, kind: Kind, others: set[str], options: ReadOptions, notices: Notices) -> pd.DataFrame:
+    start, end = bands.ages(data, kind, bool(others & measures.LIFE_TABLE), options, notices)
     blank = "total" if kind == "counts" else None
-    first, last = keys.periods(data, options) if kind == "counts" else (keys.years(data, options, notices), None)
+    first, last = times.periods(data, options) if kind == "counts" else (times.years(data, options, notices), None)
+    if first is None and kind == "population":
+        first = times.year_in_title(data, notices)
     columns = {
         "variant": keys.variants(data, options, notices),
         "region": keys.regions(data, blank),
@@ -120,153 +147,143 @@ def _one_measure(
         "age_start": start,
         "age_end": end,
     }
-    if columns["year"] is None and kind == "population":
-        columns["year"] = _year_in_title(data, notices)
-    frame = pd.DataFrame({**{name: c for name, c in columns.items() if c is not None}, "line": data.lines})
-    is_events = len(recipe) == 2 and measure == recipe[0]
-    scale = _scale(data, kind, counts, len(recipe) == 2, _scale_options(options, is_events), notices)
-    decimal = options.decimal or numbers.decimal_mark(
-        [data.sheet.cells[code] for code in pd.unique(data.cells)],
-        counts and bool(np.all(scale == 1)),
-        data.sheet.separator,
-        notices,
-    )
-    frame["value"] = _values(data, decimal, options, notices) * scale
-    if len(recipe) == 1:
-        frame = frame.assign(**_spread(data, decimal, scale, notices))
-    elif is_events and data.with_role("dist"):
+    return pd.DataFrame({**{name: c for name, c in columns.items() if c is not None}, "line": data.lines}, copy=False)
+
+
+def _one_measure(
+    data: Labelled, measure: str, role: str, kind: Kind, others: set[str], options: ReadOptions, notices: Findings
+) -> tuple[pd.DataFrame, bool]:
+    """One measure's rows, and whether a unit was applied to them. `role` is as in `collapse`."""
+    counts, events = role != "rates", role.startswith("events")
+    paired = role == "denominator" or (events and kind != "counts")
+    data = data if kind == "value" else roles.with_regions(data, notices)
+    data = times.one_time_a_year(data, events or role == "denominator", notices)
+    frame = _keys(data, kind, others, options, notices)
+    if kind == "life-table" or measure == "survivors":
+        scale = options.scale or 1.0
+    else:  # with cases and person-years, `scale` is for the person-years alone
+        own = options.model_copy(update={"scale": None}) if paired and events else options
+        scale = values.scale_of(data, counts, paired, own, notices)
+    cells = [data.sheet.cells[code] for code in pd.unique(data.cells).tolist()]
+    whole = (counts or measure == "survivors") and bool(np.all(scale == 1))
+    decimal = options.decimal or numbers.decimal_mark(cells, whole, data.sheet.separator, notices)
+    frame["value"] = values.numbers_in(data, decimal, counts, events, options, notices) * scale
+    unstated = kind == "mortality" and role == "rates" and measure != "survivors" and np.all(scale == 1)
+    if unstated and not (options.per or options.scale) and (per := plausible.unit_of_death_rates(frame)) > 1:
+        notices.warn(
+            f"no unit is stated, and the values fit death rates only if they are per {per:,}; so they are read"
+        )
+        frame["value"], scale = frame.value / per, 1 / per
+    if not paired:
+        frame = frame.assign(**values.spread_in(data, decimal, scale, notices))
+    elif events and data.with_role("dist"):
         notices.warn(
             "`dist` is not used, as rates from counts get their sampling error. To state one, give rates alone"
         )
-    if measure == "probability" and kind != "value":
-        if (frame.value > 1).any():
-            raise InputError(
-                f"{data.place((frame.value > 1).to_numpy())}: a probability above 1. Set its unit, as in "
-                f"{cure('per', 1000)}."
-            )
-        years = _years_at_risk(frame, data, notices)
-        if "sd" in frame:
-            frame["sd"] /= (1 - frame.value.where(frame.value < 1)) * years
-        for name in {"value", "ci_low", "ci_high", "min", "max"} & set(frame):
-            frame[name] = -np.log1p(-frame[name].where(frame[name] < 1)) / years
-    frame = totals.date_open_class(frame, notices)
-    frame = totals.collapse(frame, data, counts, len(recipe) == 2 and not is_events, options, notices)
-    return frame, bool((scale != 1).any())
+    frame = collapse(totals.date_open_class(frame, notices), data, role, options, notices)
+    if role == "rates" and kind != "value":
+        frame = _as_rates(frame, data, measure, kind, others, options, notices)
+    return frame, bool(np.any(scale != 1))
 
 
-def _spread(data: Labelled, decimal: str, scale: np.ndarray, notices: Notices) -> dict[str, np.ndarray]:
-    """The columns that give each value's distribution."""
-    found = {}
-    for each in data.with_role(*SPREAD):
-        if each.role == "dist":
-            found["dist"] = np.array(each.labels, dtype=object)[each.codes]
-            continue
-        spread = [numbers.number(label, decimal) for label in each.labels]
-        if None in [spread[code] for code in pd.unique(each.codes)]:
-            raise InputError(f"the column '{each.name}' holds text among its numbers. Give numbers or leave it empty.")
-        found[str(each.role)] = np.array(spread, dtype=float)[each.codes] * scale
-    unnamed = found.get("dist", np.array("")) == ""
-    if any((~np.isnan(values) & unnamed).any() for name, values in found.items() if name != "dist"):
-        notices.warn(
-            "intervals or spreads without a `dist` beside them are not drawn. Add that column, as in lognormal"
-        )
-    return found
-
-
-def _years_at_risk(frame: pd.DataFrame, data: Labelled, notices: Notices) -> pd.Series | int:
-    """A life table's qx is the chance of dying within the whole band. Any other probability is a yearly one."""
-    widths = (frame.age_end - frame.age_start + 1).where(frame.age_end != keys.OPEN)
-    names = [label for each in (data.heading, *data.with_role("measure")) for label in each.used]
-    if not (widths > 1).any() or not any(re.search(r"\bn?qx\b", labels.fold(name)) for name in names):
-        notices.note("yearly probabilities are turned into rates: -ln(1 - probability)")
-        return 1
-    notices.warn(
-        "qx is read as the chance of dying within the whole age band, so the rate is -ln(1 - qx) over the band's "
-        "years. If it is for one year, head the column 'probability'"
-    )
-    return widths.fillna(widths.max())
-
-
-def _scale_options(options: ReadOptions, is_events: bool) -> ReadOptions:
-    """With cases and person-years, `scale` is for the person-years alone."""
-    return options.model_copy(update={"scale": None}) if is_events else options
-
-
-def _year_in_title(data: Labelled, notices: Notices) -> int | None:
-    dated = [title for title in data.titles if labels.heading_role(title) == "year"]  # as in "Date: 2022"
-    years = {
-        int(year)
-        for title in dated or [data.sheet.name, *data.titles[:3]]
-        for year in re.findall(rf"(?<!\d){labels.YEAR}(?!\d)", title)
-    }
-    if len(years) != 1:
-        notices.detail(f"no year is named; a study's population needs one, as in {cure('year', 2020)}")
-        return None
-    notices.warn(f"the year is {min(years)}, from the title; otherwise set {cure('year', min(years) - 1)}")
-    return min(years)
-
-
-def _scale(
-    data: Labelled, kind: Kind, counts: bool, paired: bool, options: ReadOptions, notices: Notices
-) -> np.ndarray:
-    """What each value is multiplied by, to give persons or a rate per person-year."""
+def _as_rates(
+    frame: pd.DataFrame,
+    data: Labelled,
+    measure: str,
+    kind: Kind,
+    others: set[str],
+    options: ReadOptions,
+    notices: Findings,
+) -> pd.DataFrame:
+    line_word = data.sheet.line_word
     if kind == "life-table":
-        return np.full(len(data.cells), options.scale or 1.0)
-    constant = [each.used[0] for each in data.with_role(None) if len(each.used) == 1]
-    constant = [text for text in constant if not numbers.looks_numeric(text)]
-    stating = [data.heading, *(each for each in data.with_role("measure") if each.name != "measure")]
-    mix, firsts = mixes(stating)
-    wider = [] if paired else [data.titles, units.of_counts(data.footnotes) if counts else data.footnotes]
-    factors = []
-    for first in firsts:
-        heading, *own = (each.labels[each.codes[first]] for each in stating)
-        own = [f"value {text}" if numbers.looks_numeric(text) else text for text in own]  # a unit column's bare 1000
-        factors.append(units.factor(not counts, [[heading, *own, *constant], *wider], options, notices))
-    if paired and options.scale is None and units.factor(False, [[], data.titles], options, Notices(quiet=True)) != 1:
-        notices.warn(
-            f"a unit in the title is not applied to counts; for person-years in thousands set {cure('scale', 1000)}"
-        )
-    scale: np.ndarray = np.array(factors)[mix]
-    for each in data.with_role("multiplier") if options.scale is None else []:
-        scale = scale * np.array([10.0 ** int(label) if label.isdecimal() else 1 for label in each.labels])[each.codes]
-        notices.note(f"values are multiplied by ten to the power of '{each.name}'")
-    return scale
+        plausible.check_life_expectancy(frame, line_word)
+        return frame
+    if measure == "survivors":
+        frame = values.from_survivors(frame, notices)
+    elif measure == "probability":
+        plausible.check_probabilities(frame, line_word, options)
+        names = [label for each in (data.heading, *data.with_role("measure")) for label in each.used]
+        is_qx = any(labels.says("labels", "qx", name) for name in names)
+        frame = values.from_probabilities(frame, is_qx or bool(others & {"survivors", "life_table", "ex"}), notices)
+    elif measure == "value" and frame.value.max() > 1 and "deaths" in map(subject_of, data.titles[:1]):
+        raise Unfit("by its title it holds deaths, which need person-years. Name a table of the `population`.")
+    plausible.check_rates(frame, frame.value, kind, line_word, options, notices)
+    return frame
 
 
-def _values(data: Labelled, decimal: str, options: ReadOptions, notices: Notices) -> np.ndarray:
-    by_title = labels.finder("formats", "dash_is_zero").search(" ".join(map(labels.fold, data.titles)))
-    dash_is_zero = options.dash == "zero" if options.dash else data.sheet.dash_is_zero or bool(by_title)
-    codes, distinct = pd.factorize(data.cells)
-    parsed = []
-    problems: list[str] = []
-    for place, cell in enumerate(data.sheet.cells[code] for code in distinct):
-        value = numbers.number(cell, decimal)
-        if cell in numbers.DASHES:
-            value = 0.0 if dash_is_zero else np.nan
-            said, other = ("zero", "missing") if dash_is_zero else ("missing", "zero")
-            notices.note(f"'{cell}' is read as {said}; otherwise set {cure('dash', other)}")
-        if (value is None or value < 0) and len(problems) < 10:
-            mask = codes == place
-            where = f"{data.place(mask)}, column '{data.heading.labels[data.heading.codes[mask][0]]}'"
-            problems.append(
-                f"{where}: '{str(cell)[:40]}' is not a number with '{decimal}' as the decimal mark. Correct it."
-                if value is None
-                else f"{where}: {value:g} is negative. Values must be zero or more."
-            )
-        parsed.append(value)
-    if problems:
-        raise InputError(*problems)
-    return np.asarray(np.array(parsed, dtype=float)[codes])
-
-
-def _with_denominator(events: pd.DataFrame, people: pd.DataFrame, value: str) -> pd.DataFrame:
-    shared = [name for name in totals.groups_of(people) + totals.AGE if name in events]
+def _with_denominator(events: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
+    shared = [name for name in groups_of(people) + AGE if name in events]
     people = people.drop(columns="line").rename(columns={"value": "person_years"})
     frame = events.rename(columns={"value": "cases"}).merge(people, on=shared, how="left")
+    return frame.astype(dict.fromkeys(groups_of(frame, "year", "year_end"), "category"))
+
+
+def finished(
+    rows: Rows, kind: Kind, options: ReadOptions, population: Table | None, name: str, notices: Findings
+) -> Table:
+    """The tidy table, with the source `line` of each row. `age_end` is NaN for an open band."""
+    frame, value = _one_sex(rows.frame, options), VALUE_OF[kind]
+    rows.frame = frame[:0]  # so that each step frees the last one's rows
+    if population is not None:
+        frame = frame.assign(person_years=person_years(frame, rows.periods, population, notices))
+    paired = "person_years" in frame
+    count = "cases" if paired or kind == "counts" else "population" if kind == "population" else None
+    summed = "person_years" if paired else count
+    if kind == "counts":
+        frame = totals.keep_totals(frame, notices)
+    else:
+        frame, aside = totals.without_totals(frame, count or value, bool(count), notices)
+        if kind != "life-table" or (frame.age_start != frame.age_end).any():
+            frame = overlaps.resolve_overlaps(frame, summed or value, bool(count), notices)
+        if summed and count:
+            frame = plausible.with_open_top(frame, summed, options, notices)
+            totals.check_age_totals(frame, aside, count, notices)
+            frame = totals.with_unknown(frame, aside, count, options, notices)
+    if paired:
+        frame = frame.assign(**{value: _rates(frame)})
+        plausible.check_rates(frame, frame[value], kind, rows.line_word, options, notices)
+    elif kind == "population":
+        plausible.check_population(frame, rows.unit_known, notices)
+    frame = _drop_empty_regions(frame, value, notices)
+    if "region" in frame and (found := regions.aggregates(frame, summed, rows.wholes, options, notices)):
+        frame = frame.assign(aggregate=frame.region.isin(found))
+        if paired:
+            totals.check_region_totals(frame, notices)
+    if (missing := frame[value].isna()).any():
+        notices.warn(
+            f"{missing.sum():,} missing value(s) stay empty, on {rows.line_word} "
+            f"{spans(frame.line[missing].unique())}; the first is {describe_row(frame[missing].iloc[0])}"
+        )
+    doubts = doubtful_years(frame, _CURES[kind]) if kind in _CURES else {}
+    return Table(name, _sorted(frame), reference_date=rows.reference_date, periods=rows.periods, doubts=doubts)
+
+
+def _rates(frame: pd.DataFrame) -> pd.Series:
     if (impossible := (frame.person_years == 0) & (frame.cases > 0)).any():
         row = frame[impossible].iloc[0]
-        raise InputError(f"line {row.line}: {totals.describe_row(row)} has cases but no person-years. Correct it.")
-    return frame.assign(**{value: frame.cases / frame.person_years.where(frame.person_years > 0)})
+        raise InputError(f"line {row.line}: {describe_row(row)} has cases but no person-years. Correct it.")
+    return frame.cases / frame.person_years.where(frame.person_years > 0)
+
+
+def _sorted(frame: pd.DataFrame) -> pd.DataFrame:
+    """In the order of its keys, with plain types for the columns."""
+    names = groups_of(frame, "year", "year_end")
+    frame = frame.assign(
+        **{name: frame[name].cat.reorder_categories(sorted(frame[name].cat.categories)) for name in names}
+    )
+    order = np.argsort(ids_of(frame, groups_of(frame) + AGE), kind="stable")
+    columns = {}
+    for name in frame:
+        column = frame[name].array.take(order)
+        if name in names:
+            column = column.categories.astype(str).array.take(column.codes)
+        elif name == "age_end":
+            column = np.where(column == keys.OPEN, np.nan, np.asarray(column, dtype=float))
+        elif name in ("year", "year_end", "age_start"):
+            column = np.asarray(column, dtype=np.int64)
+        columns[name] = column
+    return pd.DataFrame(columns, copy=False)
 
 
 def _one_sex(frame: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
@@ -282,9 +299,7 @@ def _one_sex(frame: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
 def _drop_empty_regions(frame: pd.DataFrame, value: str, notices: Notices) -> pd.DataFrame:
     if frame[value].isna().all():
         raise InputError("every value is missing. Check the file and its filters.")
-    if "region" not in frame:
+    if "region" not in frame or (has_values := frame.region.isin(frame.region[frame[value].notna()].unique())).all():
         return frame
-    has_values = frame.region.isin(frame.region[frame[value].notna()].unique())
-    if not has_values.all():
-        notices.warn(f"regions without any value are left out: {listing(frame.region[~has_values].unique())}")
+    notices.warn(f"regions without any value are left out: {listing(frame.region[~has_values].unique())}")
     return frame[has_values]

@@ -1,149 +1,18 @@
-"""Counting each person once: further dimensions, and totals over sex, age and site."""
-
-from collections.abc import Sequence
+"""Counting each person once: totals held against their parts, and counts of unknown age, sex or region."""
 
 import numpy as np
 import pandas as pd
 
 from projections import labels
-from projections.ages import Band
+from projections.ages import Array
 from projections.messages import InputError, Notices, listing, spans
-from projections.reading.dimensions import Dimension, Labelled
+from projections.reading.dimensions import Mask
+from projections.reading.hints import Hint, Refusal
 from projections.reading.keys import ALL_AGES, OPEN, OPEN_CLASS, UNKNOWN_AGE
-from projections.reading.numbers import looks_numeric
 from projections.reading.options import ReadOptions, cure
+from projections.reading.rows import AGE, any_in, describe_row, groups_of, ids_of, sum_by
 
-GROUPS = ["variant", "region", "year", "year_end", "sex", "site"]
-AGE = ["age_start", "age_end"]
-Span = tuple[int, int]
-
-
-def groups_of(frame: pd.DataFrame, *but: str) -> list[str]:
-    return [name for name in GROUPS if name in frame and name not in but]
-
-
-def describe_row(row: pd.Series) -> str:
-    ages = f"age {band_of((row.age_start, row.age_end))}" if row.age_start >= 0 else "all ages"
-    return ", ".join([*(str(row[name]) for name in GROUPS if name in row), ages])
-
-
-def band_of(span: Span) -> Band:
-    return Band(int(span[0]), None if span[1] == OPEN else int(span[1]))
-
-
-def ids_of(frame: pd.DataFrame, names: Sequence[str]) -> pd.Series:
-    if not names:
-        return pd.Series(0, frame.index)
-    return frame.groupby(list(names), observed=True, sort=False, dropna=False).ngroup()
-
-
-def collapse(
-    frame: pd.DataFrame, data: Labelled, counts: bool, denominator: bool, options: ReadOptions, notices: Notices
-) -> pd.DataFrame:
-    """One row for each key: a further dimension is taken at its total, or summed if it divides counts."""
-    keys = groups_of(frame) + AGE
-    further = [each for each in data.with_role(None, "additive", "alternative", "measure") if len(each.used) > 1]
-    frame = frame.assign(
-        key=ids_of(frame, keys), **{f"_{n}": each.codes[frame.index] for n, each in enumerate(further)}
-    )
-    needed = {f"_{n}": each for n, each in enumerate(further)}
-    rows = len(frame.drop_duplicates(["key", *needed]))
-    # Drop those that only describe a row: codes and serial numbers before words.
-    for name, each in sorted(needed.items(), key=lambda item: (not looks_numeric(item[1].used[0]), -len(item[1].used))):
-        if len(frame.drop_duplicates(["key", *(other for other in needed if other != name)])) == rows:
-            del needed[name]
-            if each.name != "heading" and each.role != "measure":
-                notices.note(f"the column '{each.name}' is not used")
-    _refuse_repeats(frame, ["key", *needed], data)
-    for name, each in list(needed.items()):
-        del needed[name]
-        rest = ["key", *needed]
-        if denominator and each.role != "additive" and (frame.groupby(rest).value.nunique() <= 1).all():
-            notices.note(f"the person-years are the same for each '{each.name}', so they are counted once")
-            frame = frame.sort_values("value").drop_duplicates(rest).sort_index()
-            continue
-        total = _total_of(each, frame, name, rest, counts, data.sheet.wholes, options)
-        if total is not None:
-            notices.note(f"'{each.name}' is taken at its total, '{each.labels[total]}'")
-            without = ~frame.key.isin(frame.key[frame[name] == total])
-            frame = frame.assign(value=frame.value.mask(without))[
-                (frame[name] == total) | (without & ~frame.duplicated(rest))
-            ]
-            continue
-        used = [each.labels[code] for code in frame[name].unique()]
-        say = notices.note if each.role == "additive" or each.name in options.sum else notices.warn
-        say(f"summed over '{each.name}' ({listing(used)}); to keep one, set {cure('where', used[0], each.name)}")
-        grouped = frame.assign(missing=frame.value.isna()).groupby(rest)
-        frame = frame.assign(value=grouped.value.transform("sum").mask(grouped.missing.transform("any")))
-        frame = frame.drop_duplicates(rest)
-    return frame[[name for name in frame if name != "key" and not name.startswith("_")]]
-
-
-def _refuse_repeats(frame: pd.DataFrame, keys: list[str], data: Labelled) -> None:
-    repeated = frame[frame.duplicated(keys, keep=False)]
-    problems: list[str] = []
-    for _, rows in repeated.head(2000).groupby(keys, sort=False):
-        if len(problems) < 5 and len(rows) > 1:
-            where = (
-                f"{data.sheet.line_word}s {listing(rows.line)}"
-                if rows.line.nunique() > 1
-                else data.sheet.place(rows.line.iloc[0])
-            )
-            problems.append(
-                f"{where}: duplicate values for {describe_row(rows.iloc[0])}. Keep one, or add the column that tells "
-                "them apart."
-            )
-    if len(repeated):
-        raise InputError(
-            *problems or [f"{data.sheet.place(repeated.line.iloc[0])} is a duplicate of a later one. Keep one."]
-        )
-
-
-def _total_of(
-    each: Dimension,
-    frame: pd.DataFrame,
-    name: str,
-    rest: list[str],
-    counts: bool,
-    wholes: set[tuple[str, str]],
-    options: ReadOptions,
-) -> int | None:
-    """The category that is the dimension's total, or None if its categories can be summed."""
-    codes = [int(code) for code in frame[name].unique()]
-    used = [each.labels[code] for code in codes]
-    totals = [code for code in codes if labels.meaning("labels", each.labels[code]) == "total"]
-    totals = totals or [code for code in codes if (each.name, each.labels[code]) in wholes]
-    totals = totals or [code for code in codes if labels.is_total(each.labels[code])]
-    if len(totals) == 1:
-        return totals[0]
-    reason = ""
-    if not counts:
-        reason = "rates are never summed"
-    elif each.name not in options.sum:
-        if each.role in ("alternative", "measure") or (all(map(looks_numeric, used)) and each.role is None):
-            reason = "they may not be parts of one whole"
-        elif totals or any(labels.finder("labels", "part").search(labels.fold(label)) for label in used):
-            reason = "some are parts of others"
-        else:
-            table = frame.pivot(index=rest, columns=name, values="value").dropna()
-            largest = table.sum().idxmax()
-            others = table.drop(columns=largest)
-            if len(table) and others.shape[1] > 1 and np.allclose(others.sum(axis=1), table[largest], 0.002, 2):
-                return int(largest)
-            says_all = labels.finder("labels", "all_of").match(labels.fold(each.labels[largest]))
-            if len(table) and says_all and (others.max(axis=1) <= table[largest]).all():
-                return int(largest)
-            alike = [np.isclose(others[code], table[largest], rtol=0.15).mean() > 0.7 for code in others if len(table)]
-            if each.role != "additive" and any(alike):
-                reason = "their values are so alike that they may be alternatives"
-    if reason:
-        summed = f" If they divide the people, set {cure('sum', each.name)}." if counts else ""
-        raise InputError(
-            f"'{each.name}' has several values ({listing(used)}), and {reason}. Keep one with "
-            f"{cure('where', used[0], each.name)}, or say what they are, as in "
-            f"{cure('columns', each.name, 'region')}.{summed}"
-        )
-    return None
+_COUNTED = {"cases": "cases", "population": "people"}
 
 
 def _sites_in(label: str) -> list[str]:
@@ -165,9 +34,10 @@ def _refuse_overlapping_sites(sites: list[str]) -> None:
         elif labels.finder("labels", "negation").search(labels.fold(site)):
             others = [other for other in others if labels.site_of(other) not in _sites_in(site)]
         if others:
-            raise InputError(
+            raise Refusal(
                 f"the site '{site}' may include {listing(others)}, which would be counted twice. List the sites to "
-                f"keep, as in {cure('where', others[0], 'site')}."
+                "keep in `where`.",
+                hints=[Hint("To leave it out", "drop", site, "site")],
             )
 
 
@@ -184,7 +54,7 @@ def date_open_class(frame: pd.DataFrame, notices: Notices) -> pd.DataFrame:
         "value. That is right only if no ages were left out of the download"
     )
     return frame.assign(
-        age_start=frame.age_start.mask(is_open, start.astype(int)), age_end=frame.age_end.mask(is_open, OPEN)
+        age_start=frame.age_start.mask(is_open, start.astype(np.int16)), age_end=frame.age_end.mask(is_open, OPEN)
     )
 
 
@@ -197,32 +67,164 @@ def keep_totals(frame: pd.DataFrame, notices: Notices) -> pd.DataFrame:
     every = frame.age_start == ALL_AGES
     frame = frame.assign(age_start=frame.age_start.mask(every, 0), age_end=frame.age_end.mask(every, OPEN))
     if "site" in frame:
-        frame = frame.assign(site=["total" if _is_all_sites(site) else site for site in frame.site])
+        frame = frame.assign(site=pd.Categorical(["total" if _is_all_sites(site) else site for site in frame.site]))
     return frame
 
 
-def drop_totals(frame: pd.DataFrame, value: str, counts: bool, notices: Notices) -> pd.DataFrame:
-    """Leave out totals that stand beside their parts, and people of unknown age or sex."""
+def without_totals(
+    frame: pd.DataFrame, value: str, counts: bool, notices: Notices
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows that are no totals over others; and apart from them, those of all ages or of unknown age or sex."""
     dropped = []
     if "site" in frame:
-        total = frame.site.isin(list(filter(_is_all_sites, frame.site.unique())))
+        total = frame.site.isin(list(filter(_is_all_sites, frame.site.unique()))).to_numpy()
         if total.any() and not total.all():
+            if counts:
+                _check_total(frame, total, ~total, ["site"], value, "in none of the sites", notices)
             frame, dropped = frame[~total], ["site"]
         _refuse_overlapping_sites(list(frame.site.unique()))
-    total = frame.sex == "total"
+    total = (frame.sex == "total").to_numpy()
     if total.any() and not total.all():
         # The total is kept only where it has values and the sexes have none.
-        group, given = ids_of(frame, groups_of(frame, "sex")), frame[value].notna()
-        parts, whole = ((given & rows).groupby(group).transform("any") for rows in (~total, total))
-        spare = total == (parts | ~whole)
+        group, given = ids_of(frame, groups_of(frame, "sex")), frame[value].notna().to_numpy()
+        parts, whole = any_in(group, given & ~total & (frame.sex != "unknown")), any_in(group, given & total)
+        if counts and {"female", "male"} <= set(frame.sex.unique()):
+            _check_total(frame, total, ~total, ["sex"], value, "of neither sex", notices)
+        unknown = (frame.age_start == UNKNOWN_AGE).to_numpy()
+        alone = unknown & total & parts & ~any_in(group, unknown & ~total)  # given for both sexes together only
+        if alone.any():
+            frame = frame.assign(sex=pd.Categorical(np.where(alone, "unknown", frame.sex)))
+        spare = (total == (parts | ~whole)) & ~alone
         frame, dropped = frame[~spare], dropped + ["sex"] * bool((spare & total).any())
-    unknown = (frame.age_start == UNKNOWN_AGE) | (frame.sex == "unknown")
-    if counts and (lost := frame[value][unknown & (frame.age_start != ALL_AGES)].sum()):
-        notices.warn(f"{lost:,.0f} of unknown age or sex are left out, summed over all years and regions")
     dropped += ["age"] * bool((frame.age_start == ALL_AGES).any())
     if dropped:
         notices.note(f"totals over {' and '.join(dropped)} are left out")
-    frame = frame[(frame.age_start >= 0) & ~unknown]
-    if frame.empty:
+    aside = (frame.age_start < 0) | (frame.sex == "unknown") | _of_no_region(frame)
+    if aside.all():
         raise InputError("it holds only totals over all ages. Download it by age.")
+    return (frame[~aside] if aside.any() else frame), frame[aside]
+
+
+def _of_no_region(frame: pd.DataFrame) -> Mask:
+    """Cases whose region is unknown. People of no known region are a region like any other, as they add up."""
+    if "region" not in frame or "person_years" not in frame:
+        return np.zeros(len(frame), dtype=bool)
+    unknown = frame.region.isin(list(filter(labels.is_unknown, frame.region.unique())))
+    return np.asarray(unknown & ~(frame.person_years > 0))
+
+
+def check_age_totals(frame: pd.DataFrame, aside: pd.DataFrame, count: str, notices: Notices) -> None:
+    """A total over all ages is rightly larger than its parts where a download has only some ages."""
+    if not (aside.age_start == ALL_AGES).any():
+        return
+    both = pd.concat([frame, aside[(aside.sex != "unknown") & ~_of_no_region(aside)]], ignore_index=True)
+    total, group = (both.age_start == ALL_AGES).to_numpy(), ids_of(both, groups_of(both))
+    if count == "cases":
+        years = both.person_years.fillna(0)
+        partial = (sum_by(group, years, total) > 1.01 * sum_by(group, years, ~total))[group]
+    else:
+        widths = (both.age_end.clip(upper=OPEN) - both.age_start + 1).where(both.age_start >= 0, 0)
+        partial = (sum_by(group, widths, ~total) <= OPEN)[group]
+    _check_total(both, total, ~total, AGE, count, "in no age band", notices, partial)
+
+
+def check_region_totals(frame: pd.DataFrame, notices: Notices) -> None:
+    """The regions' cases against the whole country's, where their person-years are all there."""
+    total = frame.region.isin(list(filter(labels.is_whole, frame.region.unique()))).to_numpy()
+    parts, group = ~frame["aggregate"].to_numpy(), ids_of(frame, groups_of(frame, "region") + AGE)
+    partial = (sum_by(group, frame.person_years, total) > 1.01 * sum_by(group, frame.person_years, parts))[group]
+    _check_total(frame, total, parts, ["region"], "cases", "in no region", notices, partial)
+
+
+def _check_total(
+    frame: pd.DataFrame,
+    total: Mask,
+    parts: Mask,
+    over: list[str],
+    count: str,
+    nowhere: str,
+    notices: Notices,
+    partial: Mask | bool = False,
+) -> None:
+    """Warn where stated totals differ from the sum of their parts by more than rounding."""
+    group = ids_of(frame, [name for name in groups_of(frame) + AGE if name not in over])
+    rows = np.flatnonzero(total & any_in(group, parts))
+    stated, summed = frame[count].to_numpy()[rows], sum_by(group, frame[count], parts)[group[rows]]
+    slack = 0.005 * stated + rounding(frame[count].dropna().to_numpy()[:2000]) * np.sqrt(
+        np.bincount(group)[group[rows]]
+    )
+    every_age = ids_of(frame.iloc[rows], [name for name in groups_of(frame) if name not in over])
+    slack = np.maximum(slack, 1e-4 * np.bincount(every_age, np.nan_to_num(stated))[every_age])  # a few centenarians
+    wrong = (summed > stated + slack) | ((summed < stated - slack) & ~np.broadcast_to(partial, len(frame))[rows])
+    if not wrong.any():
+        return
+    worst = int(np.argmax(np.where(wrong, np.abs(stated - summed), 0)))
+    row, share = frame.iloc[rows[worst]], abs(stated[worst] - summed[worst]) / max(stated[worst], summed[worst])
+    what = f"are {nowhere}, and are left out" if summed[worst] < stated[worst] else "may be counted twice"
+    notices.warn(
+        f"line {row.line}: the stated total is {stated[worst]:,.0f} ({describe_row(row)}), but its parts add up to "
+        f"{summed[worst]:,.0f}, so {share:.0%} of the {_COUNTED[count]} {what}"
+        f'{f" ({wrong.sum():,} totals differ)" * int(wrong.sum() > 1)}. Correct the rows, or add the rest as "Unknown"'
+    )
+
+
+def rounding(counts: Array) -> int:
+    """The unit that counts seem rounded to. A few round numbers, or small ones, may be so by chance."""
+    whole = np.round(counts)
+    return next((unit for unit in (1000, 100, 10) if whole.size > 20 and not (whole % unit).any()), 1)
+
+
+def with_unknown(
+    frame: pd.DataFrame, aside: pd.DataFrame, count: str, options: ReadOptions, notices: Notices
+) -> pd.DataFrame:
+    """Tell of counts whose age, sex or region is unknown, or share them out in proportion to the known ones."""
+    if (stated := aside.age_start == ALL_AGES).any():  # these count only where they are not given by age as well
+        aside = aside[
+            ~stated
+            | (((aside.sex == "unknown") | _of_no_region(aside)) & ~any_in(ids_of(aside, groups_of(aside)), ~stated))
+        ]
+    lost = aside[aside[count] > 0]
+    if lost.empty:
+        return frame
+    unknown = pd.DataFrame({"age": lost.age_start < 0, "sex": lost.sex == "unknown", "region": _of_no_region(lost)})
+    share = lost[count].sum() / (lost[count].sum() + frame[count].sum())
+    text = f"{lost[count].sum():,.0f} {_COUNTED[count]} ({share:.{1 if share < 0.01 else 0}%}) of unknown "
+    text += " or ".join(unknown.columns[unknown.any()])
+    if options.unknown == "share":
+        notices.note(f"{text} are shared out in proportion to the known ones")
+        return _shared_out(frame, lost, unknown, count, notices)
+    text += " are left out"
+    if "year" in frame and count == "cases":
+        yearly = lost.groupby("year")[count].sum().reindex(sorted(frame.year.unique()), fill_value=0)
+        yearly /= yearly + frame.groupby("year")[count].sum()
+        if yearly.max() - yearly.min() > 0.02:
+            text += f": {yearly.max():.0%} in {yearly.idxmax()} but {yearly.min():.0%} in {yearly.idxmin()}"
+            text += ", which bends any trend"
+    if options.unknown == "omit":
+        notices.note(text)
+    else:
+        notices.warn(f"{text}. To share them out among the rest, set {cure('unknown', 'share')}")
     return frame
+
+
+def _shared_out(
+    frame: pd.DataFrame, lost: pd.DataFrame, unknown: pd.DataFrame, count: str, notices: Notices
+) -> pd.DataFrame:
+    factor, unplaced = np.ones(len(frame)), 0.0
+    takers = frame[count].fillna(0)
+    if "region" in frame:  # a whole country's row has its regions' unknown cases already
+        of_parts = takers.mask(frame.region.isin(list(filter(labels.is_whole, frame.region.unique()))), 0)
+    for (age, sex, region), rows in lost.groupby([unknown.age, unknown.sex, unknown.region]):
+        keys = groups_of(frame, *["sex"] * int(sex), *["region"] * int(region)) + AGE * (not age)
+        group = (
+            ids_of(pd.concat([frame[keys], rows[keys]]), keys) if keys else np.zeros(len(frame) + len(rows), np.int8)
+        )
+        own, weights = group[: len(frame)], of_parts if region else takers
+        known, extra = (
+            np.bincount(at, of, int(group.max()) + 1) for at, of in ((own, weights), (group[len(frame) :], rows[count]))
+        )
+        factor += np.divide(extra, known, out=np.zeros(len(known)), where=known > 0)[own] * (weights > 0).to_numpy()
+        unplaced += extra[known == 0].sum()
+    if unplaced:
+        notices.warn(f"{unplaced:,.0f} of the unknown are left out, as their groups have no known ones to follow")
+    return frame.assign(**{count: frame[count] * factor})

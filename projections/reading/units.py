@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 
 from projections import labels
-from projections.messages import InputError, Notices
-from projections.reading.options import ReadOptions, cure
+from projections.messages import Notices
+from projections.reading.hints import Hint, Refusal
+from projections.reading.options import ReadOptions
 
 
 def _words(name: str | int) -> str:
@@ -14,9 +15,12 @@ def _words(name: str | int) -> str:
 
 _POWER = r"1(?:[ .,']?0){2,6}(?!\d)|10{1,2} ?k\b|1k\b|1e0?[3-6]|10\^[3-6]"
 _THOUSANDS = r"1(?:[ .,']?0){3,6}(?![ .,]?\d)"
-_SIZE = f"{_words(1000)}|{_words(1000000)}"
+_SIZES = (1000000, 10000, 1000)
+_SIZE = "|".join(map(_words, _SIZES))
+_MULTIPLE = re.compile(rf"(?<![\d.,])(10{{1,2}}) ?({_SIZE})")  # 100 thousand, 10万
+_PER_AFTER = re.compile(rf"({_POWER}|{_SIZE}) ?(?:人|명|[a-z?]+ )?{_words('per_after')}")  # 10万人当たり
 _PER = re.compile(
-    rf"(?:{_words('per')}|/)\.? ?({_POWER}|{_SIZE})"
+    rf"(?:{_words('per')}|/)[.:]? ?({_POWER}|{_SIZE})"
     r"(?: ?(?:person[- ]?years|py|population|persons|people|inhabitants|personer|person\?r|einwohner))?"
 )
 _BARE_PER = re.compile(rf"(?<![\d.,])({_POWER})")
@@ -32,9 +36,15 @@ _NO_UNIT = re.compile(
 _IN = re.compile(rf"(?:{_words('within')} |\()(?:{_SIZE}|{_THOUSANDS})")
 
 
+def _plain(folded: str) -> str:
+    """With the size of a unit in digits, and after the word "per"."""
+    folded = _MULTIPLE.sub(lambda found: f"{int(found[1]) * _size(found[2]):.0f}", folded)
+    return _PER_AFTER.sub(r" per \1 ", folded)
+
+
 def without_units(folded: str) -> str:
     """A heading without its unit. "Per so many" leaves the word "rate", whatever is counted."""
-    rest = _PER.sub(" rate ", folded).replace("per person-year", " rate ")
+    rest = _PER.sub(" rate ", _plain(folded)).replace("per person-year", " rate ")
     return _TIMES.sub(" ", _BARE_TIMES.sub(" ", rest) if labels.measure_of(rest) else rest)
 
 
@@ -44,7 +54,7 @@ def of_counts(footnotes: list[str]) -> list[str]:
 
 
 def _size(text: str) -> float:
-    for size in (1000, 1000000):
+    for size in _SIZES:
         if re.search(_words(size), text):
             return size
     if power := re.fullmatch(r"(?:1e|10\^)0?(\d)", text):
@@ -53,12 +63,12 @@ def _size(text: str) -> float:
 
 
 def _stated(text: str, is_rate: bool, in_heading: bool) -> set[float]:
-    folded = labels.fold(text)
+    folded = _plain(labels.fold(text)) if is_rate else labels.fold(text)
     bare = in_heading and labels.measure_of(text)  # beside the name of a measure, a power of ten is its unit
     if not is_rate:
         if in_heading and labels.finder("formats", "thousands").search(folded):
             return {1000}
-        folded = _NO_UNIT.sub(" ", _PER.sub(" ", folded))
+        folded = _PER.sub(" ", _plain(_NO_UNIT.sub(" ", folded)))
         return set(map(_size, _TIMES.findall(folded) or (_BARE_TIMES.findall(folded) if bare else [])))
     sizes = _PER.findall(folded) or (_BARE_PER.findall(folded) if bare else [])
     if not sizes and ("‰" in text or labels.finder("units", "per_mille").search(folded)):
@@ -75,9 +85,11 @@ def factor(is_rate: bool, sources: Sequence[Iterable[str]], options: ReadOptions
     for rank, texts in enumerate(sources):
         found = {size: text for text in texts for size in _stated(text, is_rate, rank == 0)}
         if len(found) > 1:
-            raise InputError(
-                "it states more than one unit: " + " and ".join(f"'{text[:80]}'" for text in found.values()) + ". "
-                f"Set the right one, as in {cure('per', 100000) if is_rate else cure('scale', 1000)}."
+            name = "per" if is_rate else "scale"
+            sizes = {text[:80]: round(1 / size if is_rate else size) for size, text in found.items()}
+            raise Refusal(
+                f"it states more than one unit: {' and '.join(map(repr, sizes))}. Give the right one in `{name}`.",
+                hints=[Hint(f"If it is {size:,}", name, size) for size in sizes.values()],
             )
         for size, text in found.items():
             unit = f"per {1 / size:,.0f}" if is_rate else f"in units of {size:,.0f}"

@@ -1,40 +1,33 @@
 """Excel and OpenDocument workbooks. Their extent is checked first, since a few bytes can span billions of cells."""
 
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 from xml.parsers import expat
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from projections.messages import InputError, suggest
+from projections.messages import InputError
 from projections.reading.sheet import MOST_BYTES, Sheet, check_size, from_rows
 
-_BROKEN = "this is not a workbook that opens. If it is cut short, download it again; if it is a zip archive, unpack it."
+_BROKEN = "this is not a workbook that opens. If it is cut short, download it again."
 
 
-def sheets(data: bytes, wanted: str | int | None) -> dict[str, Callable[[], Sheet]]:
-    """A reader for the wanted sheet, or else for each."""
-    if data.startswith(b"PK"):
-        _check_archive(data)
+def sheets(data: bytes) -> tuple[dict[str, Callable[[], Sheet]], set[str]]:
+    """A reader for each sheet, and the names of the hidden ones."""
+    percentages = _check_archive(data) if data.startswith(b"PK") else None
     book = _guarded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)))
-    names: list[str] = book.sheet_names
-    if wanted is not None:
-        if str(wanted) in names:
-            names = [str(wanted)]
-        elif str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
-            names = [names[int(wanted) - 1]]
-        else:
-            raise InputError(f"there is no sheet '{wanted}'. {suggest(str(wanted), names)}")
-    return {name: partial(_sheet, book, name) for name in names}
+    hidden = {each.name for each in book.sheets_metadata if each.visible != SheetVisibleEnum.Visible}
+    return {name: cache(partial(_sheet, book, name, percentages)) for name in book.sheet_names}, hidden
 
 
-def _sheet(book: CalamineWorkbook, name: str) -> Sheet:
+def _sheet(book: CalamineWorkbook, name: str, percentages: set[float] | None) -> Sheet:
     sheet = from_rows(enumerate(_guarded(lambda: book.get_sheet_by_name(name).to_python(skip_empty_area=False)), 1))
-    sheet.line_word = "row"
+    sheet.line_word, sheet.percentages = "row", percentages
     return sheet
 
 
@@ -47,7 +40,9 @@ def _guarded(call: Callable[[], Any]) -> Any:
         raise InputError(_BROKEN) from None
 
 
-def _check_archive(data: bytes) -> None:
+def _check_archive(data: bytes) -> set[float]:
+    """Refuse a workbook that is too large, and give the numbers that it shows as percentages."""
+    shown = _Percentages()
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             size = sum(member.file_size for member in archive.infolist())
@@ -58,16 +53,53 @@ def _check_archive(data: bytes) -> None:
                 )
             if any(name.endswith("workbook.bin") for name in archive.namelist()):
                 raise InputError("binary workbooks (xlsb) are not read. Save it as xlsx.")
-            for name in archive.namelist():
+            for name in sorted(archive.namelist(), key=lambda name: not name.endswith("styles.xml")):
                 if name.lower().endswith(".xml"):
                     parser = expat.ParserCreate()
-                    parser.StartElementHandler = _Extent().element
+                    shown.follow(parser, _Extent().element, name.endswith(("styles.xml", "content.xml")))
                     with archive.open(name) as member:
                         parser.ParseFile(member)
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, expat.ExpatError, ValueError, EOFError, RuntimeError, LookupError, OSError):
         raise InputError(_BROKEN) from None
+    return shown.numbers
+
+
+class _Percentages:
+    """Collects the numbers that are formatted as percentages: 0.015 where the cell shows 1.5%."""
+
+    def __init__(self) -> None:
+        self.numbers: set[float] = set()
+        self.formats = {"9", "10"}  # Excel's own
+        self.styles: list[bool] = []
+        self.in_cell_styles = self.wanted = False
+
+    def follow(self, parser: Any, other: Callable[[str, dict[str, str]], None], has_styles: bool) -> None:
+        def element(tag: str, attributes: dict[str, str]) -> None:
+            other(tag, attributes)
+            self.element(tag.rpartition(":")[2], attributes)
+
+        parser.StartElementHandler = other
+        if has_styles or any(self.styles):
+            parser.buffer_text, parser.StartElementHandler, parser.CharacterDataHandler = True, element, self.text
+
+    def element(self, name: str, attributes: dict[str, str]) -> None:
+        if name == "c":
+            style = int(attributes.get("s", 0))
+            self.wanted = attributes.get("t", "n") == "n" and any(self.styles[style : style + 1])
+        elif name == "numFmt" and "%" in re.sub(r'"[^"]*"|\\.', "", attributes.get("formatCode", "")):
+            self.formats.add(attributes["numFmtId"])
+        elif name in ("cellXfs", "cellStyleXfs"):
+            self.in_cell_styles = name == "cellXfs"
+        elif name == "xf" and self.in_cell_styles:
+            self.styles.append(attributes.get("numFmtId") in self.formats)
+        elif attributes.get("office:value-type") == "percentage":
+            self.numbers.add(float(attributes["office:value"]))
+
+    def text(self, text: str) -> None:
+        if self.wanted and re.fullmatch(r"\d*\.?\d+([eE][-+]?\d+)?", text):
+            self.numbers.add(float(text))
 
 
 class _Extent:

@@ -99,10 +99,10 @@ def test_marks_in_cubes_are_read_as_their_formats_define_them(parse):
 
 
 def test_two_sheets_with_tables_need_a_choice(parse):
-    book = excel("xlsxwriter", Low=FRAME, High=FRAME.assign(population=1))
-    with pytest.raises(InputError, match=r"Low, High.*--sheet"):
+    book = excel("xlsxwriter", Old=FRAME, New=FRAME.assign(population=1))
+    with pytest.raises(InputError, match=r"Old, New.*--sheet"):
         parse(book)
-    assert parse(book, sheet="High").population.sum() == parse(book, sheet=2).population.sum() == 4
+    assert parse(book, sheet="New").population.sum() == parse(book, sheet=2).population.sum() == 4
 
 
 @pytest.mark.parametrize("name", ["xlsx", "ods", "xls", "parquet", "json-stat", "pc-axis"])
@@ -149,7 +149,7 @@ def test_a_small_file_that_expands_hugely_is_refused(parse, make):
 
 
 def test_a_file_past_the_size_limit_is_refused(parse, monkeypatch):
-    monkeypatch.setattr("projections.reading.MOST_BYTES", 50)
+    monkeypatch.setattr("projections.reading.files.MOST_BYTES", 50)
     with pytest.raises(InputError, match="past the limit"):
         parse(FILES["csv"])
 

@@ -147,7 +147,7 @@ HEAD = "year,sex,age,population // 2020,f,80-84,5 // "
         ("sex,age,cases,person_years // f,80,4,0", "incidence", "cases but no person-years"),
         ("sex;age;rate per 100000 // f;80;1.234 // f;81;900", "incidence", r"could be 1.234 or 1234.*--decimal"),
         ("year,sex,age,run,population // 2020,f,80,a,500 // 2020,f,80,b,510", "population", r"alternatives.*--where"),
-        ("year,sex,population // 2020,f,5", "population", r"no ages.*--column"),
+        ("year,sex,population // 2020,f,5", "population", r"no ages.*`columns`"),
         ("year,sex,age,population // 2020,f,80,5", "incidence", "gives no incidence table"),
     ],
 )

@@ -1,0 +1,62 @@
+"""Years whose counts are far out of line with those around them, as a registry's last year is before it is complete."""
+
+import numpy as np
+import pandas as pd
+
+from projections.ages import Array
+from projections.reading.rows import AGE, groups_of, ids_of
+
+NEIGHBOURS = 6
+LEAST_SHARE = 0.2  # of the expected count
+LEAST_DEVIATIONS = 5
+
+
+def doubtful_years(frame: pd.DataFrame, cure: str) -> dict[int, str]:
+    """A warning for each such year: in the whole table, or else in one sex, site or region."""
+    if "year" not in frame or frame.year.nunique() < 4:
+        return {}
+    if "year_end" in frame:
+        frame = frame[frame.year == frame.year_end]
+    counted = "cases" in frame
+    exposure = frame.person_years if "person_years" in frame else 1.0
+    frame = frame.assign(events=frame.cases if counted else frame.rate, exposure=exposure)
+    frame = frame[frame.events.notna() & (frame.exposure > 0)]
+    if frame.empty:
+        return {}
+    cell = ids_of(frame, groups_of(frame, "year", "year_end") + AGE)
+    pooled = np.bincount(cell, frame.events)[cell] / np.bincount(cell, frame.exposure)[cell]
+    frame = frame.assign(expected=pooled * frame.exposure, all="")
+    doubts: dict[int, str] = {}
+    for by in ["all", *groups_of(frame, "year", "year_end")]:
+        sums = frame.groupby([by, "year"], observed=True)[["events", "expected"]].sum().unstack()
+        years, events = sums.events.columns.to_numpy(dtype=int), sums.events.to_numpy()
+        for place, year in enumerate(years.tolist() if len(years) > 3 else []):
+            change, far = _departure(events, sums.expected.to_numpy(), years, place, counted)
+            if far.any() and year not in doubts:
+                group = int(np.argmax(far))
+                why = "It may be incomplete" if change[group] < 0 else "It may hold cases twice, or another definition"
+                doubts[year] = (
+                    f"{year} is far out of line{f' for {sums.index[group]}' * (by != 'all')}: its "
+                    f"{'cases' if counted else 'rates'} are {abs(change[group]):.0%} "
+                    f"{'below' if change[group] < 0 else 'above'} what the years around it imply. {why}. "
+                    + cure.format(year=year)
+                )
+    return doubts
+
+
+def _departure(events: Array, expected: Array, years: Array, place: int, counted: bool) -> tuple[Array, Array]:
+    """For each group, how far one year lies from the Theil–Sen line through its neighbours, and whether too far."""
+    near = np.argsort(np.abs(years - years[place]), kind="stable")[1 : NEIGHBOURS + 1]
+    usable = (events[:, near] > 0).all(axis=1) & (expected[:, place] > 0)
+    level = np.log(np.where(usable[:, None], events[:, near], 1) / np.where(usable[:, None], expected[:, near], 1))
+    time = years[near] - years[place]
+    first, second = np.triu_indices(len(near), 1)
+    slope = np.median((level[:, first] - level[:, second]) / (time[first] - time[second]), axis=1, keepdims=True)
+    middle = np.median(level - slope * time, axis=1, keepdims=True)
+    scatter = np.sort(np.abs(level - slope * time - middle), axis=1)[:, -2]  # one neighbour may itself be far out
+    due = np.where(usable, np.exp(middle[:, 0]) * expected[:, place], 1)
+    change = np.where(usable, events[:, place] / due - 1, 0)
+    # The line is uncertain too, and most of all beyond its ends.
+    leverage = 1 + 1 / len(near) + time.mean() ** 2 / ((time - time.mean()) ** 2).sum()
+    chance = np.sqrt(leverage / due) if counted else 0.05
+    return change, (np.abs(change) > LEAST_SHARE) & (np.abs(change) > LEAST_DEVIATIONS * np.maximum(chance, scatter))
