@@ -52,13 +52,19 @@ def release_folder():
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
     shutil.copytree(folder / "data", folder / "burden_data")
-    subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
+    return folder
+
+
+@cache
+def compiled(folder):
+    """As an installed package is."""
+    subprocess.run([sys.executable, "-m", "compileall", "-q", "burden", "projections"], cwd=folder, check=True)
     return folder
 
 
 def python(*arguments, repeats=3, released=False):
     """The median time and the peak memory of a new Python process. With `released`, it imports the baseline."""
-    runs, folder = [], release_folder() if released else ROOT
+    runs, folder = [], compiled(release_folder() if released else ROOT)
     for _ in range(repeats):
         command = [sys.executable, "-c", _WAITER, sys.executable, *map(os.fspath, arguments)]
         done = subprocess.run(command, capture_output=True, text=True, cwd=folder)

@@ -85,12 +85,17 @@ def workers_in(cohorts: Cohorts, scenario: Scenario, work: Productivity) -> Work
     working_ages = tuple(Band(age, age) for age in range(work.first_age, work.retirement_age))
     lookup = scenario.lookup.within(sites=(cells.sites[site],), bands=working_ages)
     age = np.clip(cohorts.ages.T, work.first_age, work.retirement_age - 1)  # [year, cohort], as are the next two
-    band = np.searchsorted([band.start for band in cells.bands], age, side="right") - 1
+    first, last = np.searchsorted(
+        [band.start for band in cells.bands], [work.first_age, work.retirement_age - 1], "right"
+    )
+    starts = [band.start for band in cells.bands[first - 1 : last]]
+    working = select(select(forecast, SITE, slice(site, site + 1)), AGE, slice(first - 1, last)).national()
+    band = np.searchsorted(starts, age, side="right") - 1
     year = np.array(cohorts.years)[:, None] - cells.years[0]
 
     def diagonal(array: Array, ages: Index = age - work.first_age, years: Index = year) -> Array:
         first = np.zeros((1, 1), dtype=int)
-        by_draw = np.ascontiguousarray(np.moveaxis(select(array, SITE, slice(site, site + 1))[:, :, 0], 0, -1))
+        by_draw = np.ascontiguousarray(np.moveaxis(array[:, :, 0], 0, -1))
         found = by_draw[years if array.shape[YEAR] > 1 else first, :, ages if array.shape[AGE] > 1 else first]
         return np.ascontiguousarray(found.swapaxes(1, 2))
 
@@ -103,8 +108,8 @@ def workers_in(cohorts: Cohorts, scenario: Scenario, work: Productivity) -> Work
         death_rate = values("death_rate")
     if work.mortality == "forecast":
         # A year on from the fracture, its deaths are those that the forecast gave it then.
-        mortality, before = forecast.consequences.mortality, np.maximum(age - 1, work.first_age)
-        then = np.searchsorted([band.start for band in cells.bands], before, side="right") - 1, np.maximum(year - 1, 0)
+        mortality, before = working.consequences.mortality, np.maximum(age - 1, work.first_age)
+        then = np.searchsorted(starts, before, side="right") - 1, np.maximum(year - 1, 0)
         excess = np.minimum(sum(excess_deaths(mortality), ZERO), 1)
         acute_death, all_excess = diagonal(mortality.attributable * excess, *then), diagonal(excess, *then)
         other_death = np.minimum(probability(diagonal(death_rate)) + all_excess, 1) - acute_death
@@ -121,7 +126,6 @@ def workers_in(cohorts: Cohorts, scenario: Scenario, work: Productivity) -> Work
     prevention = programme(settings.prevention, settings.prevention_start, forecast.people_by_age, lookup)
     entry = cohorts.active.argmax(axis=1)[None]
     elapsed = along(YEAR, cells.years) - cohorts.years[0]
-    national = select(forecast, SITE, slice(site, site + 1)).national()
     plain = [
         "second_fracture_rate",
         "disabled_share",
@@ -133,7 +137,7 @@ def workers_in(cohorts: Cohorts, scenario: Scenario, work: Productivity) -> Work
     ]
     return Workers(
         size=diagonal(forecast.people_by_age, np.take_along_axis(age, entry, 0), year[entry, 0]),
-        fracture_rate=diagonal(national.rates[0], band) * diagonal(national.trend, band),
+        fracture_rate=diagonal(working.rates[0], band) * diagonal(working.trend, band),
         risk_reduction=diagonal(prevention.treated * prevention.effect),
         death_rate=diagonal(death_rate),
         acute_death=acute_death,
