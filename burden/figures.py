@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from burden.reports.drawing import cohort, forecast, grids
 from burden.reports.drawing import trend as trends
-from burden.reports.drawing.axes import on_axes
 from burden.reports.drawing.chart import Chart
+from burden.reports.drawing.on_axes import on_axes
 from burden.reports.language import speaking
 from burden.reports.wording import language_of
 from burden.results.record import Record

@@ -174,9 +174,9 @@ def report(results: Record) -> Report:
     ]
     heat = Picture(
         "heat_map",
-        _(
-            "The figure shows DALYs over the axes that matter most, as the mean over any others. A long axis is "
-            "thinned."
+        sentences(
+            _("The figure shows DALYs over the axes that matter most, as the mean over any others."),
+            _("A long axis is thinned.") * any(last[axis].nunique() > draw.MOST_COLUMNS for axis in manifest["axes"]),
         ),
         _("DALYs over the grid's main axes."),
         [draw.heat_map(results)],

@@ -48,6 +48,14 @@ class Language:
         pattern = self.locale.percent_formats[None]
         return f"{pattern.prefix[0]}{number}{pattern.suffix[0]}"
 
+    def country(self, english: str) -> str:
+        if self.locale is None:
+            return english
+        from babel import Locale
+
+        codes = {name: code for code, name in Locale("en").territories.items()}
+        return str(self.locale.territories.get(codes.get(english), english))
+
     def joined(self, items: Sequence[str]) -> str:
         if self.locale is None:
             return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -101,6 +101,7 @@ KNOWN = {
         "care-homes": N_("measures in care homes"),
         "package": N_("package"),
     },
+    "arm": {"vertebral": N_("arm with a vertebral fracture"), "clinical": N_("arm without a vertebral fracture")},
     "trial": {"pooled": N_("the pooled trials")},
     "payer": {"state": N_("state"), "municipalities": N_("municipalities"), "unassigned": N_("not assigned")},
     "history": {
@@ -195,7 +196,7 @@ def label(kind: str, key: object) -> str:
     """To stand alone, in a cell or a figure."""
     name = named(kind, key)
     as_written = (
-        own_name(kind, key) or kind == "region" or (name == str(key) and not re.fullmatch("[a-z][a-z\\d ]*", name))
+        own_name(kind, key) or kind == "region" or (name == str(key) and not re.fullmatch("[a-z][a-z\\d -]*", name))
     )
     return name if as_written else capital(name)
 
@@ -207,5 +208,5 @@ def quoted(source: str) -> Item:
 
 def title(text: str) -> str:
     if country := re.fullmatch("(.+): major osteoporotic fractures", text):
-        text = _("{country}: major osteoporotic fractures", country=country[1])
+        text = _("{country}: major osteoporotic fractures", country=spoken().country(country[1]))
     return own_name("study", "title") or (_(text) if text in TITLES else text)

@@ -57,6 +57,10 @@ def _run(tables: Tables, manifest: dict[str, Any]) -> Overview:
         lines += filter(None, [replace_first(tables["grades"])])
     if "policy_summary" in tables:
         lines += ["", *_aligned(_policies(tables["policy_summary"].query("scenario == @base.scenario")))]
+        lines.append(
+            f"Against current care. Fractures are those up to {base.year}; net cost and QALYs are discounted, over "
+            "the whole lives of those treated by then."
+        )
     if "prevention_summary" in tables:
         row = tables["prevention_summary"].iloc[0]
         lines.append(
@@ -73,7 +77,7 @@ def _run(tables: Tables, manifest: dict[str, Any]) -> Overview:
 
 
 def _policies(rows: pd.DataFrame) -> list[list[str]]:
-    table = [["Policy", "Fractures averted", "Net cost", "QALYs gained", "Cost per QALY", "Among the options"]]
+    table = [["Policy", "Fractures averted", "Net cost", "QALYs gained", "Cost per QALY", "If only one is chosen"]]
     for row in rows.itertuples():
         cost, qalys = row.discounted_net_cost, row.discounted_qalys_gained
         cells = [about(row.fractures_averted), money(cost, row.currency), about(qalys), per_qaly(cost, qalys)]

@@ -88,7 +88,7 @@ SETTINGS = {
     "prevention.cost": (N_("Cost per person treated a year"), "money"),
     "prevention.discount": (N_("Discount rate"), "yearly"),
     "productivity": (N_("Productivity"), "choice"),
-    "productivity.exchange_rate": (N_("Exchange rate"), ""),
+    "productivity.exchange_rate": (N_("Exchange rate, for one unit of the costs' currency"), ""),
     "productivity.price_year": (N_("Price year"), "plain"),
     "productivity.income": (N_("Gross yearly income"), "money"),
     "productivity.tax": (N_("Income tax"), "share"),
@@ -321,7 +321,11 @@ def setting(key: str) -> Setting:
     for known in _by_start(parts[0]):
         if len(known) <= len(parts) and all(ours in ("*", part) for ours, part in zip(known, parts, strict=False)):
             name, unit = _ALL[".".join(known)]
-            of = tuple(_part(part) for ours, part in zip(known, parts, strict=False) if ours == "*")
+            of = tuple(
+                named("arm", part) if known[0] == "arms" else _part(part)
+                for ours, part in zip(known, parts, strict=False)
+                if ours == "*"
+            )
             if own := own_name("setting", key):
                 return Setting(own, unit, (), ())
             own = own_name("setting", ".".join(parts[: len(known)]))

@@ -7,7 +7,7 @@ import pandas as pd
 from burden.reports import words
 from burden.reports.cohort import varied
 from burden.reports.content import Block, Picture, Report, Section, Table, Topic
-from burden.reports.drawing import options as draw
+from burden.reports.drawing import policies as draw
 from burden.reports.language import N_, _
 from burden.reports.names import label, named
 from burden.reports.notices import timing

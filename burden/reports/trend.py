@@ -8,24 +8,14 @@ import pandas as pd
 from burden.reports import words
 from burden.reports.content import Block, Picture, Report, Section, Table, Topic
 from burden.reports.drawing import trend as draw
-from burden.reports.language import N_, _
+from burden.reports.language import _
 from burden.reports.names import label, own_name
 from burden.reports.sections.appendix import completed
+from burden.reports.sections.phrases import trend_model
 from burden.reports.words import about, percent, sentences
 from burden.results.record import Record
 
 HORIZONS = (1, 5, 10)
-MODELS = {
-    "auto": N_("Its level and slope drift, and the slope is shrunk towards zero and fades."),
-    "constant": N_("It holds the latest rates."),
-    "drift": N_("It continues the yearly change."),
-    "segmented": N_("It allows changes of slope, and continues the last."),
-    "damped": N_("It continues the yearly change, and lets it fade."),
-    "share": N_("It continues a share of the yearly change."),
-    "nordpred": N_("It is an age-period-cohort model whose drift is cut back."),
-    "nordpred-log": N_("It is an age-period-cohort model whose drift is cut back."),
-    "average": N_("It is the mean of the other models."),
-}
 
 
 def backtest_table(rows: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
@@ -44,7 +34,39 @@ def backtest_table(rows: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
     return [*header, *[_("Score")] * len(scores), _("Tests")], table
 
 
-def _finding(row: Any) -> Topic:
+def _of_group(table: pd.DataFrame, row: Any) -> pd.DataFrame:
+    site = getattr(row, "site", None)
+    return table[(table.sex == row.sex) & (table.get("site", site) == site)]
+
+
+def _projected(results: Record, row: Any) -> str:
+    models, rates = _of_group(results.models, row), _of_group(results.standardised, row)
+    own = rates[rates.model == models.model[models.chosen].iloc[0]]
+    now, last = own[own.year >= row.last_year].iloc[0], own.iloc[-1]
+    fields = {"before": about(now.rate), "first": now.year, "after": about(last.rate), "last": last.year}
+    if "rate_low" not in own:
+        return _("The modelled rate per 100,000 goes from {before} in {first} to {after} in {last}.", **fields)
+    return _(
+        "The modelled rate per 100,000 goes from {before} in {first} to {after} in {last} (95% interval {range}).",
+        **fields,
+        range=words.between(about(last.rate_low), about(last.rate_high)),
+    )
+
+
+def _tested(results: Record) -> str:
+    """The chosen models' back-tests, over all groups."""
+    rows = results.backtest.merge(results.models[results.models.chosen]) if len(results.backtest) else results.backtest
+    if rows.empty:
+        return _("The series is too short to test the projection on its own past.")
+    error, constant = (rows[column] @ rows.forecasts / rows.forecasts.sum() for column in ("error", "constant_error"))
+    return _(
+        "Tried on the series' own past, the model missed by {error} on average, and constant rates by {constant}.",
+        error=percent(error, 1),
+        constant=percent(constant, 1),
+    )
+
+
+def _finding(results: Record, row: Any) -> Topic:
     changed = _(
         "From {first} to {last}, rates changed by {change} a year (95% interval {range}).",
         first=row.first_year,
@@ -52,22 +74,17 @@ def _finding(row: Any) -> Topic:
         change=percent(row.change, 2, True),
         range=words.between(percent(row.change_low, 2, True), percent(row.change_high, 2, True)),
     )
-    unsure = _("That is compatible with no change.") * bool(row.change_low < 0 < row.change_high)
-    return Topic(draw.group_name(row), sentences(changed, unsure))
+    if row.change_low < 0 < row.change_high:
+        changed = _("{finding}, which is compatible with no change.", finding=changed.rstrip("."))
+    return Topic(draw.group_name(row), sentences(changed, _projected(results, row)))
 
 
 def _group(results: Record, row: Any, number: int) -> list[Block]:
     site, group = getattr(row, "site", None), draw.group_name(row)
-    models, tested = (
-        table[(table.sex == row.sex) & (table.get("site", site) == site)]
-        for table in (results.models, results.backtest)
-    )
+    models, tested = _of_group(results.models, row), _of_group(results.backtest, row)
     name, chosen = row.sex + (f"_{number}" if site else ""), models.model[models.chosen].iloc[0]
     blocks: list[Block] = [
-        sentences(
-            _("The projection uses the model “{model}”.", model=label("model", chosen)),
-            _(MODELS[chosen]) if chosen in MODELS else "",
-        ),
+        trend_model(chosen),
         Picture(
             f"standardised_{name}",
             _(
@@ -112,8 +129,9 @@ def report(results: Record) -> Report:
             "it. The table gives the share of observed totals that fell within its intervals."
         ),
     ]
+    if excluded := [str(year) for year in results.manifest["base"]["exclude"]]:
+        methods.append(_("Left out of the fit: {years}.", years=words.joined(excluded)))
+    findings = [*(_finding(results, row) for row in rows), Topic(_("How far to trust it"), _tested(results))]
     sections = [Section(draw.group_name(row), blocks) for row, blocks in zip(rows, groups, strict=True)]
-    whole = completed(
-        results, _("Trends in rates"), [*map(_finding, rows)], figure, [*sections, Section(_("Methods"), methods)]
-    )
+    whole = completed(results, _("Trends in rates"), findings, figure, [*sections, Section(_("Methods"), methods)])
     return replace(whole, title=own_name("study", "title") or _("Trends in {file}", file=results.manifest["source"]))

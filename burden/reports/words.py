@@ -86,10 +86,18 @@ def interval(low: str, high: str) -> str:
     return between(low, high).replace(" ", "\u00a0")
 
 
+def _ends(low: float, high: float) -> list[str]:
+    """The smaller has no more decimals than the larger: 92–452, not 92.4–452."""
+    decimals = 2 - math.floor(math.log10(float(f"{max(abs(low), abs(high)):.3g}")))
+    return [fixed(float(f"{end:.3g}") if abs(end) >= 100 else end, max(decimals, 0)) for end in (low, high)]
+
+
 def span(row: Any, column: str, size: float = 1) -> str:
     """A cell's number, and under it its interval if it has one."""
-    text, low, high = (about(row.get(f"{column}{end}", math.nan) / size) for end in ("", "_low", "_high"))
-    return text if low == high or "–" in (low, high) else f"{text}\n{interval(low, high)}"
+    value, low, high = (row.get(f"{column}{end}", math.nan) / size for end in ("", "_low", "_high"))
+    if missing(low) or missing(high) or about(low) == about(high):
+        return about(value)
+    return f"{about(value)}\n{interval(*_ends(low, high))}"
 
 
 def conditional(manifest: dict[str, Any]) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 from burden.reports import cohort, grids, run, strategies, trend
 from burden.reports.content import Report
 from burden.reports.drawing import fonts, images
-from burden.reports.drawing.layout import WIDE, Scene, Text, laid_out
+from burden.reports.drawing.scenes import WIDE, Scene, Text, laid_out
 from burden.reports.language import speaking, spoken
 from burden.reports.wording import TEMPLATE, language_of
 from burden.reports.writers import page, word, workbook

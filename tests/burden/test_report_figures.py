@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 import burden
 from burden.reports.drawing import fonts
 from burden.reports.drawing.chart import FONT
-from burden.reports.drawing.layout import NARROW, WIDE, Text, laid_out
+from burden.reports.drawing.scenes import NARROW, WIDE, Text, laid_out
 from burden.reports.language import speaking
 from burden.reports.wording import language_of, reworded
 from burden.reports.write import content_of

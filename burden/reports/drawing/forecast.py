@@ -182,7 +182,9 @@ def _end(key: str, value: str) -> str:
         number = float(value.replace(",", ""))
     except ValueError:
         return value_in_words(key, value)
-    return words.rate_of(number) if setting(key).unit in ("share", "yearly", "trend") else words.exact(number)
+    if (unit := setting(key).unit) in ("share", "yearly", "trend"):
+        return words.rate_of(number)
+    return "×" * (unit == "times") + words.exact(number)
 
 
 def tornado(results: Record, *, measure: str = "dalys") -> Chart:
@@ -243,14 +245,16 @@ def regional_rates(rows: pd.DataFrame, national: float) -> Chart:
     """One year's standardised rates: of every region, or of the highest and lowest."""
     column = "fractures_standardised"
     rows = rows.dropna(subset=column).sort_values(column, ascending=False, kind="stable")
-    rows = rows if len(rows) <= 20 else pd.concat([rows.head(10), rows.tail(10)])
+    year, names = rows.year.iloc[0], [label("region", region) for region in rows.region]
+    if len(rows) > 20:
+        rows = rows.reset_index().reindex([*range(10), -1, *range(len(rows) - 10, len(rows))])  # with an empty row
+        names = [*names[:10], "…", *names[-10:]]
     marks: list[Mark] = [Rule(_("All regions together"), national, dashes=look.DASHED)]
     if f"{column}_low" in rows:
         marks.append(whiskers(_("Conditional 95% interval"), rows[f"{column}_low"], rows[f"{column}_high"], look.BLUE))
     marks.append(Dots("", rows[column], np.arange(len(rows)), look.BLUE, 6))
-    names = Axis(categories=[label("region", region) for region in rows.region])
-    title = _("Standardised fractures per 100,000 in {year}", year=rows.year.iloc[0])
-    return Chart(title, marks, Axis(reach=(0,)), names, height=14)
+    title = _("Standardised fractures per 100,000 in {year}", year=year)
+    return Chart(title, marks, Axis(reach=(0,)), Axis(categories=names), height=14)
 
 
 def fit(rows: pd.DataFrame) -> Chart:

@@ -11,7 +11,7 @@ from PIL import Image, ImageColor, ImageDraw
 
 from burden.reports.drawing import fonts
 from burden.reports.drawing.chart import FONT
-from burden.reports.drawing.layout import Discs, Fill, Scene, Stroke, Text
+from burden.reports.drawing.scenes import Discs, Fill, Scene, Stroke, Text
 from burden.reports.words import legible
 
 DOTS_PER_INCH = 170

@@ -6,7 +6,7 @@ import pandas as pd
 
 from burden.reports import words
 from burden.reports.content import Block, Picture
-from burden.reports.drawing import options as draw
+from burden.reports.drawing import policies as draw
 from burden.reports.language import N_, _
 from burden.reports.settings import setting
 from burden.results.record import Record

@@ -7,7 +7,7 @@ from burden.reports.content import Picture, Topic
 from burden.reports.drawing import forecast as draw
 from burden.reports.language import _, ngettext
 from burden.reports.rows import base_rows, now_and_last, of_scenario, outlook_of, rows_of
-from burden.reports.sections import phrases, policies, prevention, trust
+from burden.reports.sections import phrases, policies, prevention, regions, trust
 from burden.reports.words import about, between, counted, sentences
 from burden.results.record import Record
 
@@ -17,12 +17,14 @@ def findings(results: Record) -> list[Topic]:
     said = {
         _("The outlook"): _outlook(results),
         _("The burden now"): _now(results, now),
+        _("What is counted"): _counted(results),
         _("If the trend holds") if "outlook" in results.stored else _("The forecast"): _base_case(results, now, last),
         _("Scenarios"): _scenarios(results, last),
         _("Discounting"): words.discounting(results.manifest),
         _("What drives it"): _drivers(results),
+        _("Regions"): regions.finding(results),
         _("The best options"): policies.finding(results),
-        _("Where trials disagree"): policies.null_results(results),
+        _("How sure that is"): policies.doubts(results),
         _("Prevention"): prevention.finding(results),
         _("How far to trust it"): trust.finding(results),
     }
@@ -60,22 +62,22 @@ def _now(results: Record, now: pd.Series) -> str:
         "fractures": phrases.fractures(manifest, now.fractures),
     }
     count = _("In {year}, {people} have an estimated {fractures}.", **fields)
-    if manifest["covers"]["sites"] != ["hip"]:
-        count = _(
-            "In {year}, {people} have an estimated {fractures} ({sites}).", **fields, sites=phrases.sites(manifest)
-        )
-        if "hip" in manifest["covers"]["sites"]:
-            cells = rows_of(results, "burden", scenario=now.scenario, year=now.year, site="hip")
-            fields |= {"sites": phrases.sites(manifest), "hip": about(cells.fractures.sum())}
-            count = _(
-                "In {year}, {people} have an estimated {fractures} ({sites}), {hip} of them of the hip.", **fields
-            )
+    if set(manifest["covers"]["sites"]) > {"hip"}:
+        hip = about(rows_of(results, "burden", scenario=now.scenario, year=now.year, site="hip").fractures.sum())
+        count = _("In {year}, {people} have an estimated {fractures}, {hip} of them of the hip.", **fields, hip=hip)
     harm = [counted("deaths", now.deaths)] * bool(now.deaths)
     harm.append(_("{number} lost healthy years (DALYs)", number=about(now.dalys)))
     if not now.currency:
         return sentences(count, _("They cause {harm}.", harm=words.joined(harm)))
     cost = {"amount": words.money(now.cost, now.currency), "prices": words.prices(manifest)}
     return sentences(count, _("They cause {harm}, and cost {amount} ({prices}).", harm=words.joined(harm), **cost))
+
+
+def _counted(results: Record) -> str:
+    if results.manifest["covers"]["sites"] == ["hip"]:
+        return ""
+    sites = _("Fractures of the {sites}.", sites=phrases.sites(results.manifest))
+    return sentences(sites, phrases.about_half(results.manifest))
 
 
 def _base_case(results: Record, now: pd.Series, last: pd.Series) -> str:
@@ -85,8 +87,10 @@ def _base_case(results: Record, now: pd.Series, last: pd.Series) -> str:
     if last.currency:
         cost = {"amount": words.money(last.cost, last.currency), "change": words.change(now.cost, last.cost)}
         totals.append(_("costs of {amount} ({change})", **cost))
-    later = _("That gives {totals} in {year}.", totals=words.joined(totals), year=last.year)
-    return sentences(phrases.trend(results.manifest["base"]), later)
+    later = _(
+        "Compared with {now}, {year} then has {totals}.", now=now.year, year=last.year, totals=words.joined(totals)
+    )
+    return sentences(phrases.trend_in_numbers(results), later)
 
 
 def _scenarios(results: Record, last: pd.Series) -> str:
@@ -134,7 +138,9 @@ def _drivers(results: Record) -> str:
     ]
     first, fall = summary.year.iloc[0], -needed.query("measure == 'fractures'").yearly_change.iloc[-1]
     text = _(
-        "In yearly fractures from {first} to {last}, {drivers}.",
+        "Yearly fractures go from {before} in {first} to {after} in {last}: {drivers}.",
+        before=about(summary.fractures.iloc[0]),
+        after=about(summary.fractures.iloc[-1]),
         first=first,
         last=row.year,
         drivers=words.joined(parts),

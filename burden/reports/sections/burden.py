@@ -14,8 +14,6 @@ from burden.reports.words import MEASURE, about, conditional, priced, sentences,
 from burden.results.record import Record
 from burden.study.documents import leaves
 
-MAJOR_SITES = {"hip", "vertebra", "wrist", "humerus"}
-
 
 def _money_note(results: Record) -> str:
     return sentences(priced(results.manifest), words.discounting(results.manifest))
@@ -53,7 +51,9 @@ def now(results: Record) -> list[Block]:
     imputed = results.manifest["base"].get("impute", {}).get("sites", [])
     note = sentences(_("* Not counted, but imputed from the hip's rates.") * bool(imputed), _money_note(results))
     by_site = rows.groupby("site", sort=False)[measures].sum()
-    lines = [[label("site", site) + " *" * (site in imputed), *line(sums)[1:]] for site, sums in by_site.iterrows()]
+    lines = [
+        [label("site", site) + "\u00a0*" * (site in imputed), *line(sums)[1:]] for site, sums in by_site.iterrows()
+    ]
     lines.append([_("Total"), *line(by_site.sum())[1:]])
     worst = by_site.dalys.idxmax()
     says = _(
@@ -63,16 +63,13 @@ def now(results: Record) -> list[Block]:
         dalys=words.percent(by_site.dalys[worst] / (by_site.dalys.sum() or 1)),
         fractures=words.percent(by_site.fractures[worst] / (by_site.fractures.sum() or 1)),
     )
-    half = _(
-        "These four sites are about half of all fragility fractures (Svedbom et al. 2013), so the whole burden is "
-        "larger."
-    )
+    half = phrases.about_half(results.manifest)
     chart = draw.by_site(results, year, measures_of(results, "fractures", "deaths", "dalys", "cost"))
     caption = _("The burden by fracture site in {year}, base case.", year=year)
     return [
         *blocks,
         Heading(_("By fracture site")),
-        half * (set(by_site.index) == MAJOR_SITES),
+        sentences(half, _("That share is from Svedbom et al. 2013.") * bool(half)),
         Picture("sites", says, _("The sites' shares of the burden."), [chart]),
         Table(caption, [_("Site"), *header[1:]], lines, 1, [len(lines) - 1], note),
     ]
@@ -95,6 +92,7 @@ def outlook(results: Record) -> list[Block]:
             rows.append([name * (place == 0), str(row.year), about(row.median / size), *intervals])
     if not rows:
         return []
+    median = _("The median is the middle of the draws, and so differs a little from the base case.")
     header = ["", _("Year"), _("Median"), _("80% interval"), _("95% interval")]
     return [
         _(
@@ -103,7 +101,7 @@ def outlook(results: Record) -> list[Block]:
             "Quote these intervals as the uncertainty of the forecast: all others in this report are conditional on "
             "one trend and one population."
         ),
-        Table(_("The outlook, with no new measures."), header, rows, 2, note=_money_note(results)),
+        Table(_("The outlook, with no new measures."), header, rows, 2, note=sentences(median, _money_note(results))),
     ]
 
 
@@ -127,14 +125,15 @@ def forecast(results: Record) -> list[Block]:
     cells = of_scenario(results, "burden")
     by_age = cells.groupby([banded(cells, 12), "year"], observed=True).dalys.sum().unstack()
     growth = by_age[last.year] - by_age[first.year]
+    by_age_only = _("The rate is for the study's ages, and is standardised for age but not for sex.")
     ages = _("The figure shows DALYs by age. They change most at ages {ages}.", ages=growth.abs().idxmax())
     return [
-        phrases.trend(results.manifest["base"]),
+        phrases.trend_in_numbers(results),
         Table(
             _("The base case over time."),
             header,
             rows,
-            note=sentences(conditional(results.manifest), _money_note(results)),
+            note=sentences(conditional(results.manifest), by_age_only, _money_note(results)),
         ),
         Picture("pyramid", grown, _("The population behind the forecast."), [draw.pyramid(results)]),
         Picture("dalys_by_age", ages, _("DALYs by age, base case."), [draw.by_age(results)]),
@@ -221,6 +220,7 @@ def drivers(results: Record) -> list[Block]:
         "The figure splits the change in yearly fractures among its causes. Population size is the number of people of "
         "the study's ages, and ageing is the change in how they are spread over ages and sexes."
     )
+    each = _("The burden per fracture changes with background mortality, life expectancy, prices and discounting.")
     return [
         Picture(
             "drivers",
@@ -233,6 +233,6 @@ def drivers(results: Record) -> list[Block]:
             [_("Cause"), *(name for _size, name in units.values())],
             rows,
             totals=[len(rows) - 2],
-            note=_money_note(results),
+            note=sentences(each * (len(rows) > 5), _money_note(results)),
         ),
     ]

@@ -41,8 +41,12 @@ def _uncertainty(distribution: str, unit: str) -> str:
     unit = "share" if unit in ("share", "yearly", "trend") else ""
     if "sd" in number:
         return _("standard deviation {number}", number=in_unit(number["sd"], unit))
-    ends = in_unit(number["low"], unit, high=number["high"])
+    ends = in_unit(number["low"], unit, high=number["high"]).replace(" ", "\u00a0")
     return _("95% interval {range}", range=ends) if found["ci"] else _("from {range}", range=ends)
+
+
+def _listed(groups: list[str]) -> str:
+    return words.capital("; ".join(groups) if any("," in group for group in groups) else words.joined(groups))
 
 
 def _named_value(name: str, rows: list[Any], currency: str) -> list[str]:
@@ -51,7 +55,12 @@ def _named_value(name: str, rows: list[Any], currency: str) -> list[str]:
     shared = [parts[0] for parts in takewhile(lambda parts: len(set(parts)) == 1, zip(*groups, strict=False))]
     name, numbers = ", ".join([name, *shared]), [row.value for row in rows if not words.missing(row.value)]
     if len(numbers) == len(rows) > MOST_VALUES:
-        return [name, _("{range}, by group", range=in_unit(min(numbers), unit, currency, max(numbers)))]
+        extent = in_unit(min(numbers), unit, currency, max(numbers))
+        drawn = any(row.distribution for row in rows)
+        return [
+            name,
+            _("{range}, by group, with uncertainty", range=extent) if drawn else _("{range}, by group", range=extent),
+        ]
     values = defaultdict(list)
     for row, group in zip(rows, groups, strict=True):
         text = value_in_words(row.setting, row.text) if row.text else in_unit(row.value, unit, currency)
@@ -59,7 +68,7 @@ def _named_value(name: str, rows: list[Any], currency: str) -> list[str]:
         values[text].append(", ".join(group[len(shared) :]))
     return [
         name,
-        "\n".join(f"{words.capital('; '.join(by))}: {text}" if any(by) else text for text, by in values.items()),
+        "\n".join(f"{_listed(by)}: {text}" if any(by) else text for text, by in values.items()),
     ]
 
 
@@ -88,8 +97,8 @@ def section(results: Record) -> list[Block]:
     manifest, sources, graded = results.manifest, list[str](), "grades" in results.stored
     blocks: list[Block] = [
         _(
-            "These are the inputs of the base case. One without a source is a choice of method or a default. The "
-            "workbook and the manifest list every setting by its key."
+            "These are the inputs of the base case. Where no source stands, the study gives none. The workbook and the "
+            "manifest list every setting by its key."
         )
     ]
     for (subject, own), groups in _subjects(results).items():

@@ -7,7 +7,6 @@ from burden.reports.content import Block, Topic
 from burden.reports.language import _, ngettext
 from burden.reports.names import label, named
 from burden.reports.sections import appraisal, phrases
-from burden.reports.settings import setting
 from burden.reports.words import joined, percent, rate_of, sentences, value_of
 
 Manifest = dict[str, Any]
@@ -58,15 +57,18 @@ def _population(manifest: Manifest) -> str:
 def _fractures(manifest: Manifest) -> str:
     base, incidence = manifest["base"], manifest["base"]["incidence"]
     said = [_("People are multiplied by fracture rates by sex and age ({sites}).", sites=phrases.sites(manifest))]
-    if "year" in incidence:
+    fitted = phrases.fitted_model(base)
+    if "year" in incidence and not fitted:
         said.append(_("The rates hold for {year}.", year=incidence["year"]))
-    if past := incidence.get("past_trend"):
+    if (past := incidence.get("past_trend")) and not fitted:
         said.append(
             _(
                 "They are moved to {year} by their past change, and by the scenario's trend after that.",
                 year=past["until"],
             )
         )
+    if manifest["base"].get("grades", {}).get("age_pattern") == "borrowed":
+        said.append(_("Their pattern by sex and age is borrowed from another country."))
     if base.get("observed", {}).get("calibrate"):
         said.append(_("They are scaled to give the latest observed counts."))
     if imputed := base.get("impute", {}).get("sites"):
@@ -74,11 +76,13 @@ def _fractures(manifest: Manifest) -> str:
         said.append(
             _("Some sites are not counted, but imputed from the hip's rates by borrowed ratios: {sites}.", sites=sites)
         )
-    said.append(phrases.trend(base))
+    said += [phrases.trend(base), phrases.trend_model(fitted) if fitted else ""]
+    if fitted and "each region's level" in manifest["uncertain"]:
+        said.append(_("Regions share that trend. Each has its own level, drawn towards the common one if it is small."))
     said.append(_("The oldest band's rate holds for everyone older.") * incidence["hold_above"])
     if not _is_number(times := incidence["multiplier"]) or value_of(times) != 1:
         said.append(_("The rates are scaled by the level under Inputs."))
-    if manifest["kind"] == "cohort":
+    if manifest["kind"] != "run":
         return sentences(*said)
     standard = named("standard", base["standard"]) if isinstance(base["standard"], str) else _("the study's own")
     said.append(_("The standard population for rates: {standard}.", standard=standard))
@@ -116,7 +120,9 @@ def _deaths(deaths: dict[str, Any], background: str) -> str:
 
 
 def _table_name(table: Any) -> str:
-    return str(table["file"]) if isinstance(table, dict) else named("life_table", table)
+    if not isinstance(table, dict):
+        return named("life_table", table)
+    return joined(table["file"]) if isinstance(table["file"], list) else str(table["file"])
 
 
 def _dalys(daly: dict[str, Any]) -> str:
@@ -137,7 +143,9 @@ def _dalys(daly: dict[str, Any]) -> str:
             who=named("choice", daly["lasting_for"]),
             table=lasting,
         ),
-        _("YLL are discounted at {yll} a year, and YLD at {yld}.", **rates),
+        _("YLL are discounted at {yll} a year, and YLD at {yld}.", **rates)
+        if set(rates.values()) != {rate_of(0)}
+        else _("DALYs are not discounted."),
         _("The 1990 age weights are applied.") if daly["age_weights"] else _("All ages weigh the same."),
     )
 
@@ -252,14 +260,16 @@ def _outlook(manifest: Manifest) -> str:
 def _uncertainty(manifest: Manifest) -> str:
     if not manifest["draws"]:
         return _("No draws were made, so there are no intervals. Scenarios show assumptions, not probabilities.")
-    drawn = "; ".join(dict.fromkeys(setting(key).name for key in manifest["uncertain"])) or label("choice", "none")
+    drawn = " ".join(manifest["uncertain"])
     return sentences(
         ngettext(
-            "They rest on {n} draw of these inputs: {inputs}.",
-            "They rest on {n} draws of these inputs: {inputs}.",
+            "They rest on {n} draw of the numbers that have an uncertainty under Inputs.",
+            "They rest on {n} draws of the numbers that have an uncertainty under Inputs.",
             manifest["draws"],
-            inputs=drawn,
         ),
+        _("A table that states distributions for its values is drawn too.") * ("(cells)" in drawn),
+        _("Rates that come from counts have their sampling error.") * ("(sampling error" in drawn),
+        _("A fitted trend has its error, under its own model.") * ("the fitted trend" in drawn),
         _(
             "Scenarios share their draws, and totals are summed within each. The intervals leave out the choice of "
             "population, trend, life table and method, chance in a year's count, and correlation between inputs."

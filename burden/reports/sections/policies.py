@@ -6,7 +6,7 @@ import pandas as pd
 
 from burden.reports import words
 from burden.reports.content import Block, Heading, Picture, Table
-from burden.reports.drawing import options as draw
+from burden.reports.drawing import policies as draw
 from burden.reports.language import N_, _
 from burden.reports.names import label, named
 from burden.reports.rows import base_rows, of_scenario
@@ -73,6 +73,13 @@ def null_results(results: Record) -> str:
     return _("Other trials found no clear gain from {options}.", options=joined(found)) if found else ""
 
 
+def doubts(results: Record) -> str:
+    if base_rows(results, "policy_summary") is None:
+        return ""
+    check = _("The options' effects, costs and uptake are estimates: check their sources before you decide.")
+    return sentences(null_results(results), check)
+
+
 def _with_trials(results: Record, summary: pd.DataFrame) -> pd.DataFrame:
     """Each policy's row, and under it those with other trials' effects."""
     rows = pd.concat([summary.assign(trial=""), base_rows(results, "policy_trials")], ignore_index=True)
@@ -86,7 +93,7 @@ def _with_trials(results: Record, summary: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(name=names)
 
 
-def _described(policy: dict[str, Any]) -> str:
+def _described(policy: dict[str, Any], manifest: dict[str, Any]) -> str:
     if policy["kind"] == "package":
         return _("{options} together.", options=joined([_quoted(name) for name in policy["policies"]]))
     offers = {
@@ -96,7 +103,8 @@ def _described(policy: dict[str, Any]) -> str:
     }
     drugs = named("strategy", " then ".join(policy.get("drug", [])))
     return sentences(
-        _(offers[policy["kind"]], people=targeted(policy)), _("Treatment: {drugs}.", drugs=drugs) * bool(drugs)
+        _(offers[policy["kind"]], people=targeted(policy, manifest)),
+        _("Treatment: {drugs}.", drugs=drugs) * bool(drugs),
     )
 
 
@@ -144,11 +152,12 @@ def _budget(results: Record, summary: pd.DataFrame) -> list[Block]:
         for place, (column, name) in enumerate(MONEY.items())
     ]
     header = [*map(str, years), _("Total")]
+    later = _("Treatment after a fracture starts in the next year, so its costs come before its gains.")
     blocks: list[Block] = [
         Heading(_("What it costs in the first years")),
-        _(
-            "These are cash amounts in the year when they are paid, and a negative net cost is a saving. Treatment "
-            "after a fracture starts in the next year, so its costs come before its gains."
+        sentences(
+            _("These are cash amounts in the year when they are paid, and a negative net cost is a saving."),
+            later * any(summary.kind == "after-fracture"),
         ),
         Table(
             _("The budget of each option ({unit}).", unit=unit),
@@ -226,6 +235,7 @@ def _ranking(results: Record) -> list[Block]:
     size = words.size_of(min(ranking.discounted_net_cost.abs().max(), 1e6))
     unit = words.money_unit(currency, size)
     optional = {
+        "icer": _("{currency} per further QALY", currency=currency),
         "net_benefit": _("Net benefit ({currency})", currency=unit),
         "probability_best": _("Chance of being best"),
     }
@@ -237,8 +247,8 @@ def _ranking(results: Record) -> list[Block]:
         _("Standing"),
         f"{_('Net cost')} ({unit})",
         _("QALYs gained"),
-        _("{currency} per further QALY", currency=currency),
     ]
+    written = {"icer": about, "net_benefit": lambda value: about(value / size), "probability_best": chance}
     captions = {
         "health care": _("The ranking, counting the costs of care."),
         "with productivity": _("The ranking, counting productivity too."),
@@ -246,11 +256,11 @@ def _ranking(results: Record) -> list[Block]:
     blocks: list[Block] = [
         Heading(_("Choosing one option")),
         sentences(
-            _(
-                "The ranking treats the options as alternatives. A package gains less than the sum of its parts. An "
-                "option that another dominates may still be better than current care."
-            ),
+            _("The ranking treats the options as alternatives."),
             appraisal.statuses(),
+            _("A dominated option may still be better than current care."),
+            _("A package's effect is not the sum of its parts'.") * any(results.policy_summary.kind == "package"),
+            _("Net benefit is the value of the QALYs gained, less the net cost.") * ("net_benefit" in optional),
         ),
     ]
     for perspective, own in ranking.groupby("perspective", sort=False):
@@ -260,8 +270,7 @@ def _ranking(results: Record) -> list[Block]:
                 _(STATUS[row["status"]]),
                 about(row["discounted_net_cost"] / size),
                 about(row["discounted_qalys_gained"]),
-                about(row["icer"]),
-                *(about(row[c] / size) if c == "net_benefit" else chance(row[c]) for c in optional),
+                *(written[column](row[column]) for column in optional),
             ]
             for row in own.to_dict("records")
         ]
@@ -280,7 +289,8 @@ def section(results: Record) -> list[Block]:
         return []
     policies, rows = results.manifest["base"]["policies"], _with_trials(results, summary)
     options = [
-        [label("policy", row.policy), _described(policies[row.policy]), str(row.start)] for row in summary.itertuples()
+        [label("policy", row.policy), _described(policies[row.policy], results.manifest), str(row.start)]
+        for row in summary.itertuples()
     ]
     return [
         _(

@@ -20,7 +20,7 @@ def finding(results: Record) -> str:
         return ""
     row, base = rows.iloc[0], results.manifest["base"]
     fields = {
-        "people": targeted(base["prevention"]),
+        "people": targeted(base["prevention"], results.manifest),
         "averted": words.joined([counted("fractures", row.fractures_averted), counted("dalys", row.dalys_averted)]),
         "year": base["years"][1],
     }
@@ -97,7 +97,7 @@ def section(results: Record) -> list[Block]:
     rows.append([_("All years"), *(span(total, column, unit) for column, (_name, unit) in columns.items())])
     treats = _(
         "The programme treats {people} from {start}: {number} of them in {year}. The forecast above is without it.",
-        people=targeted(programme),
+        people=targeted(programme, manifest),
         start=yearly.year.iloc[0],
         number=about(yearly.treated.iloc[-1]),
         year=yearly.year.iloc[-1],

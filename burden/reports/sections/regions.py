@@ -9,8 +9,26 @@ from burden.reports.rows import base_rows, of_scenario, present
 from burden.reports.words import about, span
 from burden.results.record import Record
 
-IN_THE_TEXT = 25  # with more regions, their table is an annex
+IN_THE_TEXT = 25  # with more regions, their table is an annex, in the order of their names
 RATE = "fractures_standardised"
+
+
+def finding(results: Record) -> str:
+    rows = base_rows(results, "regions")
+    if rows is None or RATE not in rows or (now := rows[rows.year == present(results)].dropna(subset=RATE)).empty:
+        return ""
+    low, high = now.loc[now[RATE].idxmin()], now.loc[now[RATE].idxmax()]
+    if about(low[RATE]) == about(high[RATE]):
+        return _("Every region has the same standardised rate, so the counts differ through the population alone.")
+    return _(
+        "In {year}, standardised fractures per 100,000 range from {low} in {lowest} to {high} in {highest}. The order "
+        "of small regions is uncertain.",
+        year=low.year,
+        low=about(low[RATE]),
+        lowest=label("region", low.region),
+        high=about(high[RATE]),
+        highest=label("region", high.region),
+    )
 
 
 def section(results: Record) -> tuple[list[Block], list[Block]]:
@@ -37,9 +55,13 @@ def section(results: Record) -> tuple[list[Block], list[Block]]:
     if manifest["currency"]:
         columns[_("{measure} in {year}", measure=cost, year=end)] = [about(value / size) for value in last.cost]
     note = words.sentences(
-        _("Rates are per 100,000.") * (RATE in rows), words.conditional(manifest), words.priced(manifest)
+        _("Rates are per 100,000 people of the study's ages.") * (RATE in rows),
+        words.conditional(manifest),
+        words.priced(manifest),
     )
     caption, lines = _("Every region, base case."), list(zip(*columns.values(), strict=True))
+    if len(lines) > IN_THE_TEXT:
+        lines.sort(key=lambda line: line[0].casefold())
     table = Table(caption, list(columns), lines, note=note, search=_("Find a region"))
     most = label("region", last.fractures.idxmax())
     says = _(
@@ -56,12 +78,10 @@ def section(results: Record) -> tuple[list[Block], list[Block]]:
             "Where intervals overlap, the order may be chance."
         )
         if about(now[RATE].min()) == about(now[RATE].max()):
-            blocks.append(
-                _("Every region has the same standardised rate, so the counts differ through the population alone.")
-            )
+            blocks.append(finding(results))
         else:
             caption = _("The ten highest and ten lowest rates.") if len(now) > 20 else _("Each region's rate.")
             blocks.append(Picture("regional_rates", says, caption, [draw.regional_rates(now, national)]))
     if len(now) > IN_THE_TEXT:
-        return [*blocks, _("The annex lists every region.")], [table]
+        return [*blocks, _("The annex lists every region by name.")], [table]
     return [*blocks, table], []

@@ -9,7 +9,7 @@ from burden.reports import words
 from burden.reports.content import Block, Picture, Table
 from burden.reports.drawing import forecast as draw
 from burden.reports.language import N_, _, ngettext
-from burden.reports.names import label, named, quoted
+from burden.reports.names import label, named
 from burden.reports.rows import measures_of, rows_of
 from burden.reports.words import about, percent, sentences
 from burden.results.record import Record
@@ -60,17 +60,20 @@ def _level(results: Record) -> str:
     checks = rows[~rows.calibrated & (rows.observed > 0)]
     if checks.empty:
         return _("The level is calibrated to observed counts, and no other count checks it.")
-    gap = {"share": percent((checks.modelled - checks.observed).abs().sum() / checks.observed.sum(), 1)}
+    gap = {
+        "share": percent((checks.modelled - checks.observed).abs().sum() / checks.observed.sum(), 1),
+        "years": band(checks.year.min(), checks.year_end.max()),
+    }
     if rows.calibrated.any():
         return ngettext(
-            "The level is calibrated, and the model lies {share} from {n} other observed count.",
-            "The level is calibrated, and on average the model lies {share} from {n} other observed counts.",
+            "The level is calibrated, and the model lies {share} from {n} other count, of {years}.",
+            "The level is calibrated, and on average the model lies {share} from {n} other counts, of {years}.",
             len(checks),
             **gap,
         )
     return ngettext(
-        "The model lies {share} from {n} observed count.",
-        "On average the model lies {share} from {n} observed counts.",
+        "The model lies {share} from {n} observed count, of {years}.",
+        "On average the model lies {share} from {n} observed counts, of {years}.",
         len(checks),
         **gap,
     )
@@ -102,8 +105,8 @@ def _grades(results: Record) -> list[Block]:
     ]
     header = [_("Input"), _("Grade"), *(_(words.MEASURE[m]) for m in measures)]
     note = _(
-        "The percentages say how far the input's plausible range moves the last year's total. The sources are under "
-        "Inputs."
+        "The percentages say how far a borrowed or assumed input's plausible range moves the last year's total. The "
+        "sources are under Inputs."
     )
     return [replace_first(results.grades), Table(_("Where the main inputs come from."), header, rows, 2, note=note)]
 
@@ -139,19 +142,18 @@ def _fit(results: Record) -> list[Block]:
     header = [_("Count"), _("Observed"), _("Modelled"), _("Difference"), *[_("Before calibration")] * scaled]
     note = sentences(
         _("* The rates were scaled to this count, so agreement with it is no check.") * scaled,
+        _("The counts' source is under Inputs."),
         _("A period's count is its sum.") * bool((rows.year_end > rows.year).any()),
         _("The {number} largest counts are shown.", number=MOST_COUNTS) * (len(rows) > MOST_COUNTS),
         words.conditional(results.manifest) * ("modelled_low" in rows),
     )
     says = sentences(_("The figure sets the model's fractures beside the observed ones."), _level(results))
     chart = draw.fit(shown.loc[shown.observed.nlargest(MOST_DRAWN).index].sort_index())
-    source = quoted(results.manifest["base"]["observed"].get("source", "")).text.rstrip(".")
     caveat = _("A count that the rates were derived from or dated by is no independent check.") * (
         not rows.calibrated.all()
     )
     return [
-        sentences(_("The counts' source: {source}.", source=source) * bool(source), caveat, _imputed(results)),
-        Picture("fit", says, _("The model against observed counts."), [chart]),
+        Picture("fit", sentences(says, caveat, _imputed(results)), _("The model against observed counts."), [chart]),
         Table(_("Observed and modelled fractures."), header, lines, note=note),
     ]
 

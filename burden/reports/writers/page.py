@@ -6,7 +6,7 @@ import jinja2
 
 from burden.reports.content import Picture, Report
 from burden.reports.drawing import images
-from burden.reports.drawing.layout import NARROW, Scene, laid_out
+from burden.reports.drawing.scenes import NARROW, Scene, laid_out
 from burden.reports.language import _, spoken
 
 

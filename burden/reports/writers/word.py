@@ -52,7 +52,8 @@ def _widths(table: Table, room: float) -> list[int]:
         lines = sorted({line for row in table.rows for line in row[place].split("\n")}, key=len)[-40:]
         parts = [part for line in lines for part in line.split(" ")]
         longest = max(width_of(part, 7.8, bold=not place or bool(table.totals)) for part in parts)
-        least.append(8 + min(max(longest, *(width_of(part, 7.6, bold=True) for part in name.split(" "))), 130))
+        heading = [0.4 * width_of(name, 7.6, bold=True), *(width_of(part, 7.6, bold=True) for part in name.split(" "))]
+        least.append(8 + min(max(longest, *heading), 130))
         in_two_lines = 0.6 * width_of(name, 7.6, bold=True)
         wanted.append(max(8 + min(max(in_two_lines, *(width_of(line, 7.8) for line in lines)), 300), least[-1]))
     widths, extra = np.array(least), np.array(wanted) - least
@@ -88,12 +89,8 @@ class _Body:
 
     def caption(self, kind: str, text: str, look: str = "") -> str:
         self.counts[kind] += 1
-        number = _field_start(rf"SEQ {''.join(filter(str.isalnum, kind))} \* ARABIC") + _run(
-            str(self.counts[kind]), _BOLD
-        )
-        return self.paragraph(
-            _run(f"{kind} ", _BOLD) + number + _mark("end") + _run(".", _BOLD) + _run(f" {text}"), "caption", look
-        )
+        number = _field_start(rf"SEQ {''.join(filter(str.isalnum, kind))} \* ARABIC") + _run(str(self.counts[kind]))
+        return self.paragraph(_run(f"{kind} ") + number + _mark("end") + _run(f". {text}"), "caption", look)
 
     def picture(self, picture: Picture) -> Iterator[str]:
         inline = self.document.part.new_pic_inline(io.BytesIO(self.pngs[picture.name]))
@@ -130,7 +127,7 @@ class _Body:
         )
         yield self.row(table, table.header, header=True, bold=False, keep=True)
         for place, cells in enumerate(table.rows):
-            keep = bool(table.note) if place == last else last < 14 or place < 2
+            keep = bool(table.note) if place == last else last < 14 or place < 2 or place == last - 1
             yield self.row(table, cells, header=False, bold=place in table.totals, keep=keep)
         yield "</w:tbl>" + self.paragraph(_run(table.note), "Table Note")
 
@@ -158,13 +155,15 @@ class _Body:
         sections = [section for section in report.sections if not isinstance(section.blocks[0], Explorer)]
         yield self.paragraph(_run(report.title), "Title") + self.paragraph(_run(report.subtitle), "Subtitle")
         yield self.heading(_("Main findings"), 0)
-        for block in filter(None, [*report.findings, report.caution, report.figure]):
-            yield from self.block(block)
+        for finding in report.findings:
+            yield from self.block(finding)
+        yield from [self.paragraph(_run(report.caution, _BOLD))] * bool(report.caution)
+        yield from self.picture(report.figure) if report.figure else ()
         yield from self.contents([_("Main findings"), *(section.title for section in sections)])
         for number, section in enumerate(sections, start=1):
             yield self.heading(section.title, number)
             for block, following in zip(section.blocks, [*section.blocks[1:], ""], strict=True):
-                leads_in = isinstance(block, str) and isinstance(following, Table | Items)
+                leads_in = isinstance(block, str) and isinstance(following, Table | Items | Picture | Code)
                 yield from [self.paragraph(_run(str(block)), look=_KEEP)] if leads_in else self.block(block)
         yield self.paragraph(_run(report.colophon), "Table Note")
 

@@ -35,7 +35,7 @@ STYLES = {  # by Word's own names where it has one: the paragraph's look, and th
     "heading 2": (_space(12, 4, True) + '<w:outlineLvl w:val="1"/>', _look(12, NAVY, True)),
     "TOC Heading": (_space(0, 6, True), _look(15, NAVY, True)),
     "toc 1": (_space(0, 3), ""),
-    "caption": (_space(6, 6), _look(9, QUIET)),
+    "caption": (_space(6, 6), _look(9, NAVY, True)),
     "footer": (_space(0, 0) + '<w:jc w:val="right"/>', _look(9, QUIET)),
     "List": (_space(0, 2) + _HANGING, _look(9)),
     "Table Text": (_SINGLE + '<w:jc w:val="left"/>', '<w:sz w:val="17"/>'),

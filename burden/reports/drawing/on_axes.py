@@ -1,8 +1,10 @@
 """A chart on matplotlib axes, for those who build their own figures. No global setting is changed."""
 
 import os
+import sys
 import textwrap
 import threading
+from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -23,17 +25,13 @@ _IMPORTING = threading.Lock()
 def _import_matplotlib() -> None:
     """It refuses to be imported if MPLBACKEND names a backend that is not installed. We need no backend."""
     with _IMPORTING:
-        backend = os.environ.get("MPLBACKEND")
+        if "matplotlib" in sys.modules or not (backend := os.environ.pop("MPLBACKEND", "")):
+            return
         try:
-            import_module("matplotlib")
-        except ValueError:
-            if backend is None:
-                raise
-            del os.environ["MPLBACKEND"]
-            try:
-                import_module("matplotlib")
-            finally:
-                os.environ["MPLBACKEND"] = backend
+            with suppress(ValueError):
+                import_module("matplotlib").rcParams["backend"] = backend  # as its own import would
+        finally:
+            os.environ["MPLBACKEND"] = backend
 
 
 def _text(text: str, width: int = 1000) -> str:

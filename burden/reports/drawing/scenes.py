@@ -70,12 +70,11 @@ class Scene:
         first = middle - LEADING * (len(lines) - 1) / 2 + 0.35 * FONT
         self.shapes += [Text(line, x, first + LEADING * n, side, **look) for n, line in enumerate(lines) if line]
 
-    def paragraph(self, text: str, side: int = 1, bold: bool = False) -> None:
-        """Under all that there is."""
+    def paragraph(self, text: str, bold: bool = False, centre: float = 0) -> None:
+        """Under all that there is: from the left, or about `centre`."""
         if text:
-            lines = wrapped(text, self.width - 2 * EDGE, FONT, bold)
-            x = EDGE if side else self.width / 2
-            self.write(lines, x, self.height + LEADING * len(lines) / 2, side, bold=bold)
+            lines = wrapped(text, 2 * (min(centre, self.width - centre) or self.width / 2) - 2 * EDGE, FONT, bold)
+            self.write(lines, centre or EDGE, self.height + LEADING * len(lines) / 2, int(not centre), bold=bold)
             self.height += LEADING * len(lines)
 
 
@@ -178,7 +177,7 @@ class _Plot:
             x = float(self.x(label.x)) + 3 * label.side
             scene.write([label.text], x, float(self.y(label.y)), label.side, colour=label.colour)
         self._name_ends()
-        scene.paragraph(chart.x.label, side=0)
+        scene.paragraph(chart.x.label, centre=(self.left + self.right) / 2)
         for line in lettered:
             scene.paragraph(line)
         self._key()
