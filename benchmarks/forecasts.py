@@ -14,7 +14,7 @@ from projections.trends import backtest
 from projections.trends.dynamic import Dynamic
 from projections.trends.models import Models
 from projections.trends.options import TrendOptions
-from projections.trends.record import TREND_SD
+from projections.trends.published import TREND_SD
 from tests.simulation import covered
 
 RUNS = 200

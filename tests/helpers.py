@@ -1,16 +1,20 @@
 """A small invented study, and other things that tests share."""
 
 import copy
+import io
 import subprocess
-import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from itertools import product
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import pytest
 
 import burden
+from burden.cli import main
 from burden.study.documents import as_toml
+from projections.messages import log
 
 ROOT = Path(__file__).resolve().parents[1]
 SEXES = ("female", "male")
@@ -117,10 +121,18 @@ def notices(results):
     return "\n".join(notice["text"] for notice in results.manifest["notices"])
 
 
-def command(*arguments, cwd=None):
-    """The command line, in a process of its own."""
-    line = [sys.executable, "-m", "burden", *map(str, arguments)]
-    return subprocess.run(line, cwd=cwd, capture_output=True, encoding="utf-8", timeout=300)
+def command(*arguments, cwd="."):
+    """The command line, in this process, which saves importing everything again."""
+    line, level, code = ["burden", *map(str, arguments)], log.level, 0
+    out, errors = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+    with chdir(cwd), redirect_stdout(out), redirect_stderr(errors), mock.patch("sys.argv", line):
+        try:
+            main()
+        except SystemExit as stop:
+            code = stop.code
+        finally:
+            log.setLevel(level)
+    return subprocess.CompletedProcess(line, code, *(each.buffer.getvalue().decode() for each in (out, errors)))
 
 
 def contents(folder):

@@ -96,7 +96,7 @@ def assumptions_of(base: Scenario, of_cohort: bool = False) -> pd.DataFrame:
     unused = tuple(f"{key}." for key in (*REPORT_KEYS, "grades", *ignored(base, of_cohort)))
     table = table[~(table.setting + ".").str.startswith(unused)].reset_index(drop=True)
     for key, reference in REFERENCES.items():
-        named = bundled.reference(reference) | {"national": {"source": "Computed from deaths.background"}}
+        named = bundled.reference(reference) | {"national": {"source": "Computed from the background death rates"}}
         for row in table.index[(table.setting == key) & table.text.isin(named)]:
             table.loc[row, "source"] = named[table.text[row]]["source"]
     return table

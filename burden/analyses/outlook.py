@@ -26,7 +26,7 @@ from projections.ages import Array
 from projections.messages import InputError
 from projections.rates import ratio
 from projections.trends.draws import Draws
-from projections.trends.record import SEXES_SHARE, TREND_SD, stated_error
+from projections.trends.published import SEXES_SHARE, TREND_SD, stated_error
 
 QUANTILES = {"median": 0.5, "low_80": 0.1, "high_80": 0.9, "low_95": 0.025, "high_95": 0.975}
 LARGEST_POISSON = 1e15  # numpy draws from no much larger mean

@@ -54,7 +54,7 @@ class OneAtATime(Sampler):
         places = [
             place
             for place, (key, each) in enumerate(self.moved.items())
-            if isinstance(each, TableFile) and each.file == table.name and key.split(".")[:2] == name.split(".")[:2]
+            if isinstance(each, TableFile) and each.name == table.name and key.split(".")[:2] == name.split(".")[:2]
         ]
         return self._both_ways(values, places, lambda: np.clip(values * BOTH_WAYS[:, None], limits.low, limits.high))
 

@@ -11,8 +11,7 @@ import typer
 from typer import Argument, Option
 
 import burden
-from burden.cli.init import init
-from burden.cli.options import (
+from burden.cli.flags import (
     Draws,
     Language,
     NoReport,
@@ -29,6 +28,7 @@ from burden.cli.options import (
     lists_of,
     overrides_of,
 )
+from burden.cli.init import init
 from burden.cli.read import read
 from projections.messages import InputError, log
 

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import burden
-from burden.cli.options import (
+from burden.cli.flags import (
     Sex,
     Where,
     given,

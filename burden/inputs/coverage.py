@@ -47,7 +47,7 @@ def _counted(
 ) -> Covered:
     sampler = sampler or Sampler()
     people = population.people(given, background, Lookup(sources, sampler, cells))
-    given_bands, bands = _finest_bands(cells.ages, people, edges, width, given.file, sources.notices)
+    given_bands, bands = _finest_bands(cells.ages, people, edges, width, given.name, sources.notices)
     by_age = np.moveaxis(people.counts, 1, 0)[:, :, :, None]  # from [draw, region, year, sex, age]
     counts = np.ascontiguousarray(sum_into(by_age, bands))
     cells = replace(cells, bands=bands, given_bands=given_bands)

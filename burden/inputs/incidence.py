@@ -136,6 +136,6 @@ def _warn_of_few_cases(table: Table, notices: Notices) -> None:
         names = listing(name if isinstance(name, str) else " ".join(name) for name in few.index)
         whose = f"the rates of {names}" if groups else "its rates"
         notices.warn(
-            f"{table.name}: {whose} rest on fewer than {FEW_CASES} cases, so they are unstable and their "
-            "intervals too narrow. Pool several years or places"
+            f"{table.name}: {whose} rest on fewer than {FEW_CASES} cases, so with a stated trend they are unstable and "
+            "their intervals too narrow. Pool several years or places, or fit the trend"
         )

@@ -30,5 +30,5 @@ def chosen_variant(population: Population, sources: Sources) -> str | None:
             if names
             else "It has no variants."
         )
-        raise InputError(f"{population.file}: there is no population variant '{wanted}'. {cure}")
+        raise InputError(f"{population.name}: there is no population variant '{wanted}'. {cure}")
     return found

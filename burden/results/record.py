@@ -20,7 +20,7 @@ from burden.analyses import tables as long_tables
 from burden.analyses.tables import InParts
 from burden.results import files, folder
 from burden.study import bundled
-from projections.messages import InputError, Notices, listing
+from projections.messages import InputError, Notices
 
 PACKAGES = ("fracture-burden", "numpy", "pandas", "scipy", "statsmodels", "pyarrow", "pydantic", "matplotlib")
 ATTACHED = "report-inputs/"
@@ -117,10 +117,10 @@ def write_record(record: Record, new: Path, all_csv: bool) -> dict[str, Any]:
     for name, data in record.attachments.items():
         (new / ATTACHED).mkdir(exist_ok=True)
         (new / ATTACHED / name).write_bytes(data)
-    if left_out:
+    for name in left_out:
         Notices().warn(
-            f"{listing(f'{name}.csv' for name in left_out)} is left out, as it has more rows than a spreadsheet can "
-            "hold. The Parquet file has them all; --all-csv (all_csv=True) writes the CSV too"
+            f"{name}.csv is left out, as it has more rows than a spreadsheet can hold. The Parquet file has them all; "
+            "--all-csv (all_csv=True) writes the CSV too"
         )
     return record.manifest | {"tables": list(record.tables), "csv_left_out": left_out}
 

@@ -64,7 +64,7 @@ def assumptions(settings: Any) -> pd.DataFrame:
                 for name in ReadOptions.model_fields
                 if name in value.model_fields_set
             ]
-            text = value.file + (f" ({', '.join(options)})" if options else "")
+            text = value.name + (f" ({', '.join(options)})" if options else "")
         else:
             text = (
                 ""

@@ -416,7 +416,7 @@ class Settings(PolicySettings, ReportSettings):
             raise ValueError("daly: the `national` life table is built from `deaths.background`. Add that table.")
         if self.incidence.pattern and not (self.observed and self.observed.calibrate):
             raise ValueError(
-                f"incidence: {self.incidence.file} is another country's pattern, whose level may be ten times yours. "
+                f"incidence: {self.incidence.name} is another country's pattern, whose level may be ten times yours. "
                 "Give a count in [observed] with calibrate = true, or name your own rates as `file`."
             )
         if self.productivity and not {"prevention", "policies"} & self.model_fields_set:

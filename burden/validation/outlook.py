@@ -14,7 +14,7 @@ from burden.study import bundled
 from burden.study.outlook import Outlook
 from projections import un
 from projections.ages import Array
-from projections.trends.record import RECORD
+from projections.trends.published import RECORD
 
 DRAWS = 2000
 

@@ -12,7 +12,7 @@ from projections.reading.options import ReadOptions
 from projections.trends import backtest
 from projections.trends.models import Models
 from projections.trends.options import TrendOptions
-from projections.trends.record import RECORD, SEXES_SHARE, TREND_SD, effective_years, trend_sd
+from projections.trends.published import RECORD, SEXES_SHARE, TREND_SD, effective_years, trend_sd
 from projections.trends.series import series_of
 
 FILES = {

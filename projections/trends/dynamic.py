@@ -12,7 +12,7 @@ from projections.ages import Array
 from projections.rates import ratio
 from projections.trends.draws import Draws, Source
 from projections.trends.drift import Drift
-from projections.trends.record import SEXES_SHARE, TREND_SD
+from projections.trends.published import SEXES_SHARE, TREND_SD
 from projections.trends.series import Fit, Series
 from projections.trends.statespace import PERSISTENCE, Process, kalman_filter, smoothed_levels
 

@@ -11,7 +11,7 @@ from projections.trends.draws import Draws
 from projections.trends.drift import Drift
 from projections.trends.models import Models
 from projections.trends.options import TrendOptions
-from projections.trends.record import SEXES_SHARE
+from projections.trends.published import SEXES_SHARE
 from projections.trends.series import FEWEST_YEARS, Series, series_name
 
 CANDIDATES = 100

@@ -8,7 +8,7 @@ from tests.helpers import command, contents, write_study
 
 
 def test_the_main_job_from_any_folder(tmp_path):
-    done = command("run", cwd=tmp_path)
+    done = subprocess.run([sys.executable, "-m", "burden", "run"], cwd=tmp_path, capture_output=True, encoding="utf-8")
     assert done.returncode == 0 and "9,978" in done.stdout and len(done.stdout.splitlines()) < 25
     assert done.stderr.count("more deaths than fractures") == 1
     figures = {f"figures/{name}.{ending}" for name in ("fractures", "dalys", "cost") for ending in ("png", "svg")}

@@ -13,7 +13,7 @@ from burden.inputs.draws import Sampler
 from burden.inputs.sources import Sources
 from burden.inputs.study import one_scenario
 from burden.validation.outlook import hindcasts
-from projections.trends.record import RECORD, SEXES_SHARE
+from projections.trends.published import RECORD, SEXES_SHARE
 from tests.burden.test_trend import counts
 from tests.helpers import REGIONS, SEXES, by_age, population, rate, run, shared, write_study
 

@@ -54,7 +54,11 @@ def changed(section, **values):
             r"missing for female, age 60–64 \(line 4\)",
         ),
         ({"incidence": RATES.drop(index=2)}, {}, r"incidence\.csv: the value is missing for female, age 60–64"),
-        ({"incidence": RATES.iloc[[0, *range(16)]]}, {}, r"incidence\.csv: lines 2, 3: duplicate"),
+        (
+            {"incidence": RATES.iloc[[0, *range(16)]].assign(rate=[0.5, *RATES.rate])},
+            {},
+            r"incidence\.csv: lines 2, 3: duplicate",
+        ),
         ({"incidence": RATES.replace("55-59", "53-59")}, {}, r"incidence\.csv: line \d+: .*overlaps"),
         (
             {"population": TABLES["population"].query("not (year == 2024 and sex == 'male')")},

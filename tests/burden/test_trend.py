@@ -116,5 +116,5 @@ def test_a_small_region_is_uncertain_and_shrunk_towards_the_nation(tmp_path):
 
 def test_simulated_countries_are_covered():
     """benchmarks/forecasts.py has enough runs for the totals. Here the regions are counted."""
-    held = pd.DataFrame(covered(seed, "drift", turning=False, draws=200) for seed in range(6)).mean()
+    held = pd.DataFrame(covered(seed, "drift", turning=False, draws=200) for seed in range(16)).mean()
     assert 0.88 <= held.regions < 1
