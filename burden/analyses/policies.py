@@ -125,7 +125,7 @@ def _totals(gains: Gains, years: int, threshold: float) -> Totals:
 def _summary(scenario: Scenario, option: Option, point: Gains, drawn: Gains | None) -> pd.DataFrame:
     settings, (name, trial) = scenario.settings, option
     years, threshold = len(scenario.forecast.cells.years), threshold_of(scenario)
-    parts, totals = settings.parts_of(name).values(), drawn and _totals(drawn, years, threshold)
+    parts, totals = settings.parts_of(name).values(), _totals(drawn, years, threshold) if drawn else None
     bases = {"trial" if trial or part.overall_effect else "chain" for part in parts}
     keys = {"policy": name}
     if trial:

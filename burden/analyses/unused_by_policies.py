@@ -4,8 +4,8 @@ from burden.inputs.scenario import Scenario
 from burden.study.policies import POLICY_KEYS
 from projections import labels
 
-_WORK_OF_PREVENTION = ("tax", "pension", "discount", "start", "later_entrants", "mortality", "friction_days")
-_WORK_OF_PREVENTION += ("death_rate", "acute_death_rate", "later_death_rate", "second_fracture_rate")
+_WORK_OF_PREVENTION = ["tax", "pension", "discount", "start", "later_entrants", "mortality", "friction_days"]
+_WORK_OF_PREVENTION += ["death_rate", "acute_death_rate", "later_death_rate", "second_fracture_rate"]
 
 
 def keys(scenario: Scenario, of_cohort: bool) -> list[str]:

@@ -83,7 +83,7 @@ def _death_after_hip(model: Alendronate, by_age: ByAge, dies: Array) -> Array:
     else:
         given = by_age.values(model.hip_mortality, "hip_mortality")
     if model.hip_mortality_is == "excess":
-        return 1 - (1 - dies) * (1 - given)
+        return np.asarray(1 - (1 - dies) * (1 - given))
     return np.asarray(np.maximum(given, dies))
 
 

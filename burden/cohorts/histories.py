@@ -97,20 +97,40 @@ class Counts:
 
     `due` are the deaths that earlier fractures bring, in this year and each later one. Each has three parts: after
     other fractures, after hip fractures, and the part of both that the fracture does not cause.
+
+    `losses` are what earlier fractures have taken for good from the living, in persons: [kind, hip, draw, sex, age].
     """
 
     youngest: int
     people: Array
     due: tuple[Array, ...] = ()
+    losses: Array | None = None
 
     @property
     def ages(self) -> slice:
         return slice(self.youngest, self.youngest + self.people.shape[-1])
 
+    @property
+    def lost(self) -> Array:
+        """[kind, draw, sex, age]"""
+        assert self.losses is not None
+        return np.asarray(self.losses.sum(axis=1))
+
     def changed(self, change: Callable[[Array], Array], youngest: int | None = None) -> "Counts":
         return Counts(
-            self.youngest if youngest is None else youngest, change(self.people), tuple(map(change, self.due))
+            self.youngest if youngest is None else youngest,
+            change(self.people),
+            tuple(map(change, self.due)),
+            None if self.losses is None else change(self.losses),
         )
+
+    def scaled(self, total: Array) -> "Counts":
+        """The same mix with another total. Where there is no mix, nobody has had a fracture."""
+        alive = self.people.sum(axis=0)
+        factor = ratio(total, alive)
+        scaled = self.changed(lambda each: each * factor)
+        scaled.people[0] += np.where(alive == 0, total, 0)
+        return scaled
 
     def from_age(self, age: int) -> "Counts":
         """Without the younger ones, or with room for them."""
@@ -141,8 +161,9 @@ class Year:
 
 
 class Model:
-    def __init__(self, risks: Risks, states: States) -> None:
-        self.risks, self.states = risks, states
+    def __init__(self, risks: Risks, states: States, lasting: Sequence[Array] = ()) -> None:
+        """`lasting` are the kinds of loss that a fracture's survivor keeps, by site and single age."""
+        self.risks, self.states, self.lasting = risks, states, lasting
         self.rates = risks.by_age(risks.rates) * ((AGES >= risks.ages.start) & (AGES < risks.ages.stop))
         self.excess_deaths = [risks.by_age(each) for each in risks.excess_deaths]
         self.unattributed = risks.by_age(1 - risks.attributable)
@@ -152,7 +173,7 @@ class Model:
         """One person of each sex."""
         people = np.zeros((self.states.count, draws, self.rates.shape[SEX], 1))
         people[state] = 1
-        return Counts(age, people)
+        return Counts(age, people, (), np.zeros((len(self.lasting), 2, *people.shape[1:])) if self.lasting else None)
 
     def live(
         self,
@@ -167,13 +188,16 @@ class Model:
         Without `solved`, rates are found that give the forecast's as their mean over the states.
         """
         states, people, ages = self.states, counts.people, counts.ages
-        alive, exposure = people.sum(axis=0), self._exposure(people, ages)
+        fractured = people[1:].reshape(states.courses + 1, 2, states.years, *people.shape[1:]).sum(axis=(0, 2))
+        alive, exposure = people[0] + fractured.sum(axis=0), self._exposure(people, ages)
         first_rates = solved.rates if solved else ratio(alive, exposure.sum(axis=0)) * at(self.rates, year, ages)
         rates = first_rates if risk_left is None else first_rates * risk_left
         by_history = np.multiply(exposure, rates, out=exposure)
         patients = fractures = by_history.sum(axis=0)
         after_hip, risk = by_history[1], _weighted(states.relative_risk, rates, ages)
+        first_fractures = people[0] * rates
         if risk.max() > 1:  # everyone fractures, and some more than once
+            first_fractures /= np.maximum(risk[0], 1)
             by_history = rates * self._exposure(people / np.maximum(risk, 1), ages)
             patients, risk = by_history.sum(axis=0), np.minimum(risk, 1)
 
@@ -198,7 +222,8 @@ class Model:
         if counts.due:  # they fall evenly on those with that kind of history
             tunnels = states.tunnels(staying)
             tunnels *= np.clip(1 - ratio(counts.due[0][:2], tunnels.sum(axis=(0, 1))), 0, 1)
-        entering = by_history * np.maximum(1 - other_death - excess, 0)
+        surviving = np.maximum(1 - other_death - excess, 0)
+        entering = by_history * surviving
         for hip in np.flatnonzero(self.is_hip):
             entering[1, hip] += entering[0, hip]
             entering[0, hip] = 0
@@ -208,7 +233,13 @@ class Model:
         survivors[0] = staying[0, ..., kept]
         by_course = np.stack([entering.sum(axis=1) - sum(treated), *treated])
         through_tunnels(states.tunnels(staying)[..., kept], by_course[..., kept], out=states.tunnels(survivors))
-        due = tuple(each[..., kept] for each in self.due_later(counts, patients, year))
+        due, losses = tuple(each[..., kept] for each in self.due_later(counts, patients, year)), None
+        if counts.losses is not None:
+            again = by_history[0] - first_fractures
+            dying = np.stack([over_sites(again, excess), over_sites(by_history[1], excess)])
+            survival = 1 - other_death - ratio(dying + counts.due[0][:2] if counts.due else dying, fractured)
+            first_hip = ratio(over_sites(again, surviving * self.is_hip), fractured[0])
+            losses = self._losses_later(counts, np.maximum(survival, 0), first_hip, entering, year)[..., kept]
         return Year(
             counts,
             Solved(first_rates, other_death, unattributed),
@@ -216,8 +247,18 @@ class Model:
             fractures,
             after_hip,
             alive * other_death + excess_deaths,
-            Counts(counts.youngest + 1, survivors, due),
+            Counts(counts.youngest + 1, survivors, due, losses),
         )
+
+    def _losses_later(self, counts: Counts, survival: Array, first_hip: Array, entering: Array, year: int) -> Array:
+        """They are spread evenly over those with each kind of history, and so die and move as those do."""
+        assert counts.losses is not None
+        losses, moving = counts.losses * survival, counts.losses[:, 0] * first_hip
+        losses[:, 0] -= moving
+        losses[:, 1] += moving
+        for kind, share in enumerate(self.lasting):
+            losses[kind] += np.einsum("hsdxa,sdxa->hdxa", entering, at(share, year, counts.ages))
+        return np.asarray(losses)
 
     def _exposure(self, people: Array, ages: slice) -> Array:
         """People weighted by their relative risk: [had a hip fracture, site, draw, sex, age]."""
@@ -239,21 +280,16 @@ class Model:
         while cohort.youngest < TOP:
             cohort = self.live(cohort, 0, [at(share, 0, cohort.ages) for share in starting]).survivors
             by_age.append(cohort)
-        people, *due = (np.concatenate(each, -1) for each in zip(*((c.people, *c.due) for c in by_age), strict=True))
-        wanted = at(self.risks.people, 0, slice(self.risks.ages.start, None))[0]
-        due = [each * ratio(wanted, people.sum(axis=0)) for each in due]
-        return Counts(self.risks.ages.start, _scaled(people, wanted), tuple(due))
+        mix = Counts(
+            self.risks.ages.start,
+            np.concatenate([each.people for each in by_age], -1),
+            tuple(np.concatenate(due, -1) for due in zip(*(each.due for each in by_age), strict=True)),
+            np.concatenate([each.losses for each in by_age if each.losses is not None], -1) if self.lasting else None,
+        )
+        return mix.scaled(at(self.risks.people, 0, mix.ages)[0])
 
-    def arrivals(self, survivors: Counts, year: int) -> Array:
+    def arrivals(self, survivors: Counts, year: int) -> Counts:
         """Entrants and net migrants: what brings the counts to the forecast's people, with the mix that they have."""
         counts = survivors.from_age(self.risks.ages.start)
         lacking = at(self.risks.people, year, counts.ages)[0] - counts.people.sum(axis=0)
-        return _scaled(counts.people, lacking * (AGES[counts.ages] < self.risks.ages.stop))
-
-
-def _scaled(people: Array, total: Array) -> Array:
-    """The same mix with another total. Where there is no mix, nobody has had a fracture."""
-    alive = people.sum(axis=0)
-    scaled = people * ratio(total, alive)
-    scaled[0] += np.where(alive == 0, total, 0)
-    return scaled
+        return counts.scaled(lacking * (AGES[counts.ages] < self.risks.ages.stop))

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -117,16 +118,17 @@ class Baseline:
     """What a policy needs of one year of current care."""
 
     counts: Counts | None  # kept for a year in which a policy starts
-    arrivals: Array | None  # at the start of the next year
+    arrivals: Counts | None  # at the start of the next year
     solved: Solved
     alive: Array
     fractures: Array
+    lost: Array
     use: dict[str, Array]  # of courses, until those that a policy began have ended
 
 
 def current_care(
     model: Model, today: Sequence[Array], draws: int, youngest: int = 0
-) -> Iterator[tuple[Year, Array | None]]:
+) -> Iterator[tuple[Year, Counts | None]]:
     """Each year, and who arrives after it. Those who reach the age `youngest` in the study are followed for life."""
     counts, year = model.first_year(today, draws), 0
     while counts.youngest <= TOP:
@@ -137,11 +139,13 @@ def current_care(
         counts = _joined(lived.survivors, arrivals, youngest)
 
 
-def _joined(survivors: Counts, arrivals: Array | None, youngest: int) -> Counts:
+def _joined(survivors: Counts, arrivals: Counts | None, youngest: int) -> Counts:
     if arrivals is None:
         return survivors.from_age(max(survivors.youngest, youngest + 1))
     counts = survivors.from_age(survivors.youngest - 1)
-    np.add(counts.people, arrivals, out=counts.people)
+    for own, added in zip(*((each.people, each.losses, *each.due) for each in (counts, arrivals)), strict=True):
+        if own is not None:
+            own += added
     return counts
 
 
@@ -156,8 +160,35 @@ def _against(baseline: list[Baseline], model: Model, care: Care, youngest: int, 
             use[name][:, year] += amount - usual.use[name]
         for name, amount in care.used(lived, year):
             use[name][:, year] += amount
-        yield Lived(year, ages, lived.alive - usual.alive, lived.fractures - usual.fractures)
+        yield Lived(year, ages, lived.alive - usual.alive, lived.fractures - usual.fractures, counts.lost - usual.lost)
         counts = _joined(lived.survivors, usual.arrivals, youngest)
+
+
+def _arm(baseline: list[Baseline], model: Model, valuation: Valuation, youngest: int, offers: list[Offer]) -> Arm:
+    draws = len(baseline[0].alive)
+    use: Series = defaultdict(lambda: np.zeros((draws, valuation.years)))
+    outcomes = valuation.of(_against(baseline, model, Care(offers), youngest, use), draws)
+    for offer in offers:
+        for payer, cost in offer.overheads.items():
+            use[payer][:, : model.risks.years] += cost[:, :, 0, 0, 0]
+    return Arm(dict(use), outcomes)
+
+
+def _revalued(offers: list[Offer], arm_of: Callable[[list[Offer]], Arm]) -> Arm:
+    """A group has no states of its own. What its offer adds to the others is scaled by the group's relative value."""
+    so_far = [offer for offer in offers if not offer.relative_value]
+    arm = arm_of(so_far) if so_far else Arm({}, {})
+    outcomes = arm.outcomes
+    for offer in offers:
+        if offer.relative_value:
+            so_far = [*so_far, offer]
+            before, arm = arm.outcomes, arm_of(so_far)
+            outcomes = {
+                name: outcomes.get(name, 0)
+                + (value - before.get(name, 0)) * offer.relative_value.get(name, ONE)[:, :, 0, 0, 0]
+                for name, value in arm.outcomes.items()
+            }
+    return Arm(arm.use, outcomes)
 
 
 def _alike(options: Mapping[Any, list[Offer]]) -> Iterator[dict[Any, list[Offer]]]:
@@ -174,7 +205,7 @@ def _policies(draws: int, risks: Risks, values: Values, options: Mapping[Any, li
     for group in _alike(options):
         first, every = next(iter(group.values())), [offer for offers in group.values() for offer in offers]
         courses = {name: referral.course for offer in first for name, referral in offer.referrals.items()}
-        model = Model(risks, States.of(risks, list(courses.values())))
+        model = Model(risks, States.of(risks, list(courses.values())), valuation.lasting)
         youngest = min(int(np.argmax(offer.target.any(axis=(0, 1, 2, 3)))) for offer in every)
         starts = {int(np.argmax(offer.ramp.ravel() > 0)) for offer in every}
         baseline = [
@@ -184,17 +215,13 @@ def _policies(draws: int, risks: Risks, values: Values, options: Mapping[Any, li
                 lived.solved,
                 lived.alive,
                 lived.fractures,
+                lived.counts.lost,
                 model.states.used_by(lived.counts) if year < risks.years + model.states.years else {},
             )
             for year, (lived, arrivals) in enumerate(current_care(model, list(_today(first).values()), draws, youngest))
         ]
         for name, offers in group.items():
-            use: Series = defaultdict(lambda: np.zeros((draws, valuation.years)))
-            outcomes = valuation.of(_against(baseline, model, Care(offers), youngest, use), draws)
-            for offer in offers:
-                for payer, cost in offer.overheads.items():
-                    use[payer][:, : risks.years] += cost[:, :, 0, 0, 0]
-            arms[name] = Arm(dict(use), outcomes)
+            arms[name] = _revalued(offers, partial(_arm, baseline, model, valuation, youngest))
     return {name: arms[name] for name in options}
 
 
@@ -233,6 +260,9 @@ def _at_start(model: Model, patients: Patients, average: Year, draws: int) -> Co
         return average.counts.changed(lambda each: each / average.alive)
     hip, since = patients.history == "hip", patients.years_since
     counts = model.newcomers(patients.age, draws, 0 if patients.history == "none" else model.states.place(hip, since))
+    if hip and counts.losses is not None:
+        for kind, share in enumerate(model.lasting):
+            counts.losses[kind, 1] = (at(share, 0, counts.ages) * model.is_hip).sum(axis=0)
     if not hip or len(model.excess_deaths) <= since:
         return counts
     # What is left of that fracture's excess deaths, for a person who has survived so far.
@@ -266,15 +296,17 @@ def _strategies(
 ) -> dict[str, Arm]:
     own_sex = slice(patients.sex, patients.sex + 1)
     risks, values, courses = (select(risks, SEX, own_sex), select(values, SEX, own_sex), select(courses, SEX, own_sex))
-    model, valuation, arms = Model(risks, States.of(risks)), Valuation(risks, values), {}
-    after_hip = (at(values.later_loss, 0, slice(patients.age, patients.age + 1)) * model.is_hip).sum(axis=0)
+    valuation, arms = Valuation(risks, values), {}
+    model = Model(risks, States.of(risks), valuation.lasting)
     for name, years in zip(courses, lives(model, patients, list(courses.values()), draws), strict=True):
-        lived = [Lived(year, y.counts.ages, y.alive, y.fractures) for year, y in enumerate(years, patients.year)]
+        lived = [
+            Lived(n, y.counts.ages, y.alive, y.fractures, y.counts.lost) for n, y in enumerate(years, patients.year)
+        ]
         use = {payer: np.zeros((draws, valuation.years)) for payer in courses[name].use}
         for payer, amount in courses[name].use.items():
             for cycle, each in enumerate(lived[: amount.shape[YEAR]]):
                 use[payer][:, each.year] = total(each.people, at(amount, cycle, each.ages))
-        arms[name] = Arm(use, valuation.of(lived, draws, after_hip if patients.history == "hip" else 0))
+        arms[name] = Arm(use, valuation.of(lived, draws))
     return arms
 
 

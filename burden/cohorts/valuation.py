@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burden.cohorts.histories import Counts, at, over_sites
+from burden.cohorts.histories import at
 from burden.forecast.axes import YEAR
 from burden.inputs.appraisal import Values
 from burden.inputs.histories import Risks
@@ -23,6 +23,7 @@ class Lived:
     ages: slice
     people: Array
     fractures: Array
+    lost: Array  # for good, to earlier fractures: each of `Valuation.lasting`
 
 
 def total(counts: Array, value: Array) -> Array:
@@ -35,26 +36,17 @@ class Valuation:
         self.values, self.years = values, values.cost_discount_factor.shape[YEAR]
         self.per_fracture = {name: risks.by_age(value) for name, value in values.per_fracture.items()}
         self.yearly = [(each.payer, risks.by_age(each.cost), risks.by_age(each.years)) for each in values.yearly_costs]
-        self.survival = 1 - risks.death
-        excess = [risks.by_age(each) for each in risks.excess_deaths]
-        first_year, for_good = (np.maximum(self.survival - died, 0) for died in (excess[0], sum(excess)))
+        survival = np.maximum(1 - risks.death - risks.by_age(risks.excess_deaths[0]), 0)
         # A fracture comes at mid-year, so its first year takes up half of the next, before the later loss begins.
-        self.lasting = [values.later_loss * for_good]
-        self.first_loss = values.utility * (values.first_year_loss * (1 + first_year) - self.lasting[0]) / 2
-        self.lasting += [values.work.disabled_share * for_good] if values.work else []
+        self.first_loss = values.utility * (values.first_year_loss * (1 + survival) - values.later_loss * survival) / 2
+        self.lasting = [values.later_loss, *([values.work.disabled_share] if values.work else [])]
 
-    def of(self, lived: Iterable[Lived], draws: int, earlier_loss: Array | float = 0) -> Series:
-        """Undiscounted, at stated prices. `earlier_loss` is what fractures before the start take of quality of life."""
+    def of(self, lived: Iterable[Lived], draws: int) -> Series:
+        """Undiscounted, at stated prices."""
         series: Series = defaultdict(lambda: np.zeros((draws, self.years)))
         values, work = self.values, self.values.work
-        carried = None  # the lasting loss of quality, and the people who are disabled
         for each in lived:
             year, ages, people, fractures = each.year, each.ages, each.people, each.fractures
-            if carried is None:
-                lasting = np.zeros((len(self.lasting), *people.shape))
-                lasting[0] = earlier_loss
-            else:
-                lasting = carried.from_age(ages.start).people[..., : people.shape[-1]]
             series["life_years"][:, year] = people.sum(axis=(1, 2))
             by_site = fractures.sum(axis=(2, 3))
             for site, count in enumerate(by_site):
@@ -66,13 +58,11 @@ class Valuation:
             for payer, cost, years in self.yearly:
                 due = fractures * at(cost, year, ages)
                 series[payer][:, year:] += _paid(due, at(years, year, ages), self.years - year)
-            quality = total(people - lasting[0], at(values.utility, year, ages))
+            quality = total(people - each.lost[0], at(values.utility, year, ages))
             series["qalys"][:, year] = quality - total(fractures, at(self.first_loss, year, ages))
             if work and (earnings := at(work.earnings, year, ages)).any():
-                absent = lasting[1] + (fractures * at(work.sick_leave, year, ages)).sum(axis=0)
+                absent = each.lost[1] + (fractures * at(work.sick_leave, year, ages)).sum(axis=0)
                 series["productivity"][:, year] = total(people - absent, earnings)
-            added = [over_sites(fractures, at(share, year, ages)) for share in self.lasting]
-            carried = Counts(ages.start + 1, lasting * at(self.survival, year, ages) + added)
         return dict(series)
 
 
@@ -89,4 +79,4 @@ def _paid(cost: Array, years: Array, length: int) -> Array:
         for each in (cost, cost * (years - whole))
     )
     paid[:, :-1] += np.cumsum(ending[:, :0:-1], axis=1)[:, ::-1]
-    return paid
+    return np.asarray(paid, dtype=float)

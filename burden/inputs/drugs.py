@@ -26,7 +26,7 @@ class Course:
 
     @property
     def years(self) -> int:
-        return max(each.shape[YEAR] for each in (self.risk_reduction, *self.use.values()))
+        return int(max(each.shape[YEAR] for each in (self.risk_reduction, *self.use.values())))
 
 
 def paid_by(payer: str | None) -> str:
@@ -51,7 +51,7 @@ def effect_between(edges: Array, taken: float, offset: Array) -> Array:
     """The mean share of the effect between times since the start: full while `taken`, then falling to nothing."""
     fade = np.maximum(np.minimum(offset, taken), 1e-12)
     faded = np.clip(edges - taken, 0, fade)
-    return np.diff(np.clip(edges, 0, taken) + faded - faded**2 / (2 * fade), axis=YEAR)
+    return np.asarray(np.diff(np.clip(edges, 0, taken) + faded - faded**2 / (2 * fade), axis=YEAR))
 
 
 def _larger(first: Array, second: Array) -> Array:

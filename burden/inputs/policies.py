@@ -1,6 +1,6 @@
 """What each policy offers, and to whom, as arrays by single age."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,12 +9,15 @@ from burden.inputs.drugs import REACHED, TREATED, Course, Use, combined, course,
 from burden.inputs.histories import for_a_person, singles
 from burden.inputs.lookup import Lookup
 from burden.inputs.scenario import Scenario
-from burden.study.policies import Policy
+from burden.study.policies import UNASSIGNED, Policy
 from burden.study.schema import Settings
+from burden.study.values import Number, Split
 from projections import labels
 from projections.ages import AGES, Array
-from projections.messages import suggest
+from projections.messages import listing, suggest
 from projections.rates import ratio
+
+HEALTH = ("life_years", "qalys", "dalys", "discounted_dalys", "productivity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,7 @@ class Offer:
     referrals: dict[str, Referral]  # after a fracture, by the course's name
     course: Course | None  # otherwise: what it does to the mean of all who are offered it, from that year on
     overheads: Use  # for the whole country, by year
+    relative_value: dict[str, Array] = field(default_factory=dict)  # of outcomes in its group, against the average
 
 
 def start_of(policy: Policy, settings: Settings) -> int:
@@ -73,7 +77,7 @@ class _Settings:
     def __call__(self, name: str, otherwise: Array = ZERO, by_site: bool = False) -> Array:
         if (value := getattr(self.policy, name)) is None:
             return otherwise
-        lookup, ages = self.scenario.lookup, self.target.any(axis=(0, 1, 2, 3))
+        lookup, ages = self.scenario.lookup, np.asarray(self.target.any(axis=(0, 1, 2, 3)))
         if self.policy.sex != "both":
             lookup = lookup.within(sexes=(self.policy.sex,))
         if self.policy.sites and name != "overall_effect":  # any other site gets a targeted one's value, and no offer
@@ -139,6 +143,30 @@ def _population(values: _Settings) -> tuple[Use, Course]:
     return use, Course(values.share_of_fractures(share) * effect, {})
 
 
+def _relative_value(policy: Policy, key: str, scenario: Scenario) -> dict[str, Array]:
+    lookup, costs, cost = scenario.lookup, scenario.settings.costs, policy.relative_cost
+    if policy.kind == "population" and policy.relative_risk and not (cost or policy.relative_health):
+        lookup.notices.note(
+            f"{key}: its group is taken to live as long, and its fractures to cost as much, as others of that age. "
+            "For a frail group, set `relative_health` and `relative_cost`"
+        )
+    found = dict.fromkeys(HEALTH, lookup.number(policy.relative_health)) if policy.relative_health else {}
+    if cost is None:
+        return found
+    components = [*costs.per_fracture, *costs.yearly] if costs else []
+    payers = sorted({costs.payers.get(name, UNASSIGNED) for name in components}) if costs else []
+    given = cost.parts if isinstance(cost, Split) else {"default": cost}
+    numbers = {name: part for name, part in given.items() if isinstance(part, Number) and name in (*payers, "default")}
+    if len(numbers) < len(given):
+        raise lookup.error(
+            f"{key}.relative_cost", f"give one number, or one for any of the payers of [costs]: {listing(payers)}."
+        )
+    for payer in payers:
+        if number := numbers.get(payer) or numbers.get("default"):
+            found[paid_by(payer)] = lookup.number(number)
+    return found
+
+
 def offer(name: str, policy: Policy, scenario: Scenario) -> Offer:
     lookup, key, years = scenario.lookup, f"policies.{name}", scenario.forecast.cells.years
     start = start_of(policy, scenario.settings)
@@ -157,4 +185,4 @@ def offer(name: str, policy: Policy, scenario: Scenario) -> Offer:
         use, referrals = _after_fracture(values)
         return Offer(policy.kind, ramp, values.target, use, referrals, None, overheads)
     use, effect = (_screening if policy.kind == "screening" else _population)(values)
-    return Offer(policy.kind, ramp, values.target, use, {}, effect, overheads)
+    return Offer(policy.kind, ramp, values.target, use, {}, effect, overheads, _relative_value(policy, key, scenario))

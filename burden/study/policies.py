@@ -80,7 +80,15 @@ _TREATING = {"drug", "treated", "treated_today", "drug_today", "effect_years"}
 KEYS_OF = {
     "after-fracture": {*_EVERY_KIND, *_TREATING, "reach", "sites"},
     "screening": {*_EVERY_KIND, *_TREATING, "uptake", "high_risk", "relative_risk"},
-    "population": {*_EVERY_KIND, "share", "relative_risk", "uptake", "risk_reduction"},
+    "population": {
+        *_EVERY_KIND,
+        "share",
+        "relative_risk",
+        "relative_cost",
+        "relative_health",
+        "uptake",
+        "risk_reduction",
+    },
     "package": {"policies"},
 }
 _CHAIN_OF = {
@@ -105,6 +113,12 @@ class Policy(Section):
     high_risk: Share | None = setting("`screening`: the share of the screened who are found at high risk.", None)
     relative_risk: RelativeRisk | None = setting(
         "`screening`, `population`: the risk of those at high risk, or of the group, against the others.", None
+    )
+    relative_cost: Amount | None = setting(
+        "`population`: what a fracture in the group costs, against others of that age; may vary by payer.", None
+    )
+    relative_health: OneAmount | None = setting(
+        "`population`: the years and quality of life that the group has left, against others of that age.", None
     )
     drug: Names | None = setting("A name from `[drugs]`, or a list of them to be taken in turn.", None)
     treated: Share | None = setting("The share of those reached, or at high risk, who start it.", None)
