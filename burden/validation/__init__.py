@@ -11,7 +11,7 @@ import pandas as pd
 from burden.reports.words import about, missing, percent
 from burden.results import files
 from burden.study import bundled
-from burden.validation import cost_effectiveness, countries, norway, outlook
+from burden.validation import cost_effectiveness, countries, norway, outlook, policies
 from projections.calls import public
 from projections.messages import InputError, Notices, silenced, suggest
 
@@ -34,6 +34,7 @@ CHECKS: dict[str, Callable[[], Iterable[tuple[Any, ...]]]] = {
     "norway": norway.observed,
     "outlook": outlook.rows,
     "countries": countries.rows,
+    "policies": policies.rows,
 }
 
 

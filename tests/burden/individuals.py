@@ -49,7 +49,9 @@ class Arm:
         self.alive, self.had_hip = np.ones(women, dtype=bool), np.zeros(women, dtype=bool)
         self.last_fracture, self.began = np.full((2, women), -999)
         self.takes_for, self.lasting_loss = np.zeros((2, women))
-        self.totals = {name: np.zeros(women) for name in ("fractures", "deaths", "life_years", "qalys", "treated", "cost")}
+        self.totals = {
+            name: np.zeros(women) for name in ("fractures", "deaths", "life_years", "qalys", "treated", "cost")
+        }
 
     def begin(self, who, year, dice):
         self.began[who] = year
@@ -103,11 +105,15 @@ def birth_cohort(entered, policy, random):
         elif policy["kind"] == "population" and of_age:
             in_group = dice[5] < policy["share"]
             own_risk = np.where(in_group, policy["relative_risk"], 1)
-            risk_left -= running * in_group * (dice[4] < policy["uptake"]) * policy["risk_reduction"]
+            taking_part = running & in_group & (dice[4] < policy["uptake"])
+            risk_left -= taking_part * policy["risk_reduction"]
+            changed.totals["treated"] += taking_part & changed.alive
         relative = usual.relative_risk(year) * own_risk
         rates = RATES / relative[:, usual.alive].mean(axis=1)
         other_death = 1 - np.exp(-DEATH_RATE) - RATES @ FATALITY
-        changed.live(year, rates[:, None] * changed.relative_risk(year) * own_risk * risk_left, other_death, dice, treated)
+        changed.live(
+            year, rates[:, None] * changed.relative_risk(year) * own_risk * risk_left, other_death, dice, treated
+        )
         usual.live(year, rates[:, None] * relative, other_death, dice, today)
         if not usual.alive.any():
             break

@@ -88,3 +88,12 @@ def test_dooms_extreme_values_in_direction(table):
 def test_all_of_bleiblers_variants_stand_beside_ours(table):
     assert rows(table, r"^S\d+ ", 62).computed.notna().all()
     assert (rows(table, "^Variants that move the same way", 3).published == 31).all()
+
+
+def test_the_policy_model_stands_beside_second_fractures_liaison_services_and_screening(table):
+    second = rows(table, "^Second hip fracture in ten years", 6)
+    assert list(second.published) == [15, 11] * 3 and (second.computed.diff().iloc[1::2] < 0).all()
+    chain = rows(table, "^Liaison service: ratio of refractures", 4).computed.to_numpy()
+    assert (1 - 0.8 * (0.38 - 0.172) * 0.4 < chain[2:]).all() and (chain[2:] < chain[:2]).all() and (chain < 1).all()
+    assert 0.5 < rows(table, "^Liaison service: share of all", 1).computed.item() < 0.7  # an independent recomputation
+    assert rows(table, "per 1,000 patients|^Screening:", 8).note.str.contains("Ours: ").all()
