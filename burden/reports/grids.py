@@ -1,5 +1,6 @@
 """The report of a grid."""
 
+from collections.abc import Sequence
 from itertools import islice
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pandas as pd
 from burden.reports import words
 from burden.reports.content import Block, Picture, Report, Section, Table, Topic
 from burden.reports.drawing import grids as draw
+from burden.reports.drawing.chart import Chart
 from burden.reports.language import _, ngettext
 from burden.reports.names import label
 from burden.reports.rows import measures_of
@@ -200,7 +202,7 @@ def report(results: Record) -> Report:
     ]
     says = _("The figure shows the lowest, median and highest scenario in each year.")
     figure = Picture("dalys", says, _("DALYs over all scenarios."), [draw.grid_range(results)])
-    extras = {m: [draw.grid_range(results, measure=m)] for m in measures}
+    extras: dict[str, Sequence[Chart]] = {m: [draw.grid_range(results, measure=m)] for m in measures}
     return completed(
         results, _("A grid of scenarios"), _findings(results, last, measures), figure, sections, extras=extras
     )

@@ -2,7 +2,6 @@
 
 import re
 
-from burden.reports.content import Item
 from burden.reports.language import N_, _, spoken
 from burden.reports.words import capital
 
@@ -201,9 +200,9 @@ def label(kind: str, key: object) -> str:
     return name if as_written else capital(name)
 
 
-def quoted(source: str) -> Item:
+def quoted(source: str) -> str:
     """A study's own text, which is translated only if the catalogue has those very words."""
-    return Item(spoken().messages.get(source, [source])[0])
+    return spoken().messages.get(source, [source])[0]
 
 
 def title(text: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from burden.reports.content import Item
 from burden.reports.language import FIELD, N_, _, spoken
-from burden.reports.names import quoted
+from burden.reports.names import named, quoted
 from burden.reports.words import capital
 
 MESSAGES = (
@@ -58,6 +58,113 @@ MESSAGES = (
     N_("appraisal.utility: quality of life by sex and age is that of {source}"),
     N_("appraisal.discount: costs and QALYs take the {number}% of [{section}]"),
     N_("{setting}: it has no `cost`, so it is counted as free"),
+    N_(
+        "{file} has no rate for age {ages}, so they are left out; incidence.hold_above = true holds the oldest rate"
+        " for them"
+    ),
+    N_(
+        "{file}: the people in the open band {ages} are given ages by an assumed pattern of survival; a table up to"
+        " 100 would be better"
+    ),
+    N_(
+        "{file}: the oldest value is held for age {ages}. That understates how fast it changes with age; add the "
+        "older ages"
+    ),
+    N_("{file}: the oldest value is held for age {ages}"),
+    N_(
+        "{file}: the one death rate for {ages} holds at every age, so deaths and years of life lost there are "
+        "approximate. Give death rates up to 100"
+    ),
+    N_(
+        "{file}: the one death rate for {ages} is made to rise with age, so deaths and years of life lost there are"
+        " approximate. Give death rates up to 100"
+    ),
+    N_("{file} gives the population in {years}, and {other} in other years"),
+    N_("{file}: the population in {years} is interpolated between the given years"),
+    N_("{file}: the population changes by {share} a year into {year}; check its units and coverage"),
+    N_("{file}: left out, as they contain other regions: {regions}"),
+    N_("{file}: these regions contain others, and are never added to them: {regions}"),
+    N_(
+        "{setting}: it is taken as that of all regions in {file}, so the study's, with {share} of the people, get "
+        'their share by sex and age. If it is their own, set migration_for = "study"'
+    ),
+    N_(
+        "the population variants do not differ at the study's ages and years ({variants}), so their range shows no "
+        "uncertainty. Variants that differ only in fertility are the same above 50 for fifty years"
+    ),
+    N_(
+        "{file}: the rates of {names} rest on fewer than {number} cases, so they are unstable and their intervals "
+        "too narrow. Pool several years or places"
+    ),
+    N_("{file}: the trend is fitted to all regions together"),
+    N_(
+        "{group}: rates follow a level and slope that drift, with a change of {change} a year after {year} that "
+        "shrinks by {share} each year"
+    ),
+    N_("{group}: rates follow constant rates, pooled over {years}"),
+    N_("{group}: the series is too short for a back-test, which needs {number} years"),
+    N_(
+        "{group}: a trend from {number} years of data is extrapolated {ahead} years, to {year}. Nothing in so short"
+        " a series can confirm that; show a damped or constant scenario beside it"
+    ),
+    N_("{group}: there are no cases at all in {years}. If that means not reported, leave it out with `exclude`"),
+    N_(
+        "{file}: it names no site, so its counts are taken as the sum of {sites}. If they are of one, add a `site` "
+        "column"
+    ),
+    N_(
+        "{file}: line {lines} counts a region, site, sex or age that the study does not cover, so the model is not "
+        "held against it. Spell names as the other tables do"
+    ),
+    N_(
+        "{file}: line {lines} calibrates a group to fewer than {number} cases, so chance sets its level. Pool "
+        "years, ages or regions"
+    ),
+    N_("{file}: a count includes age {ages}, which the study leaves out. Give counts for age {covered}"),
+    N_(
+        "{setting}: the same value is used for {sites} as for {site}, though sites differ widely. Give it by site, "
+        "as in {example}, or as { default = ... }"
+    ),
+    N_(
+        "{setting}: a case fatality of {number} for {sex}, age {ages}, means more deaths than fractures; it is used"
+        " as given, because the study allows it"
+    ),
+    N_("{setting}: it has no `treated_today`, so none of those people is taken to be treated today"),
+    N_("{setting}: it has no `cost`, so it is counted as free, but for any drug"),
+    N_("the study ends at age {age}, so policies and [cohort] count no fractures after it"),
+    N_(
+        "productivity is in {currency} and costs in {other}, so they are not added; set productivity.exchange_rate "
+        "for the cost per DALY averted with productivity"
+    ),
+    N_(
+        "productivity is in {currency}, which is not the currency of [costs], so policies are ranked without it. "
+        "Set productivity.exchange_rate"
+    ),
+    N_("the override of {setting} changes nothing, as the study's methods do not use it"),
+    N_("the override of {setting} does not reach the scenarios that set it themselves: {names}"),
+    N_("the value of information by parameter needs appraisal.threshold"),
+    N_(
+        "{file} replaces the general population's risk for: {sites}; the model keeps its own for: {others}. Its "
+        "relative risks still apply"
+    ),
+    N_("{file} replaces the general population's risk for: {sites}. Its relative risks still apply"),
+    N_(
+        "{file} also replaces the general population's mortality. Deaths after a fracture, quality of life and "
+        "costs stay the model's own"
+    ),
+    N_(
+        "{file} has no death rates, so its fracture rates are mixed with the mortality in {model}. If that is of "
+        "another country or time, the cost per QALY can be off by half. Add deaths.background to the study"
+    ),
+    N_(
+        "{file} has no death rates, so its fracture rates are mixed with the mortality in {model}. If that is of "
+        "another country or time, the cost per QALY can be off by half. Give --incidence the study in place of its "
+        "table"
+    ),
+    N_("{file} has one rate for each age, which the cohort meets at that age"),
+    N_("{file} ends at age {age}; that age's rate is held until {last}"),
+    N_("the cohort is {age} in {year}; after {last}, the rates of {held} are held"),
+    N_("the cohort is {age} in {year}"),
     N_("{setting} changes no result. Check that the base case uses that setting"),
     N_("timing of discounting: everything in a year is discounted from its start, so the first year is not"),
     N_(
@@ -81,11 +188,16 @@ def _pattern(message: str) -> re.Pattern[str]:
     return re.compile("".join(f"(?P<{part}>.+?)" if n % 2 else re.escape(part) for n, part in enumerate(parts)))
 
 
-def _field(text: str) -> str:
-    """A number in the report's format, and a source in its words."""
-    if number := re.fullmatch(r"\d{1,3}(?:,\d{3})+|\d+\.(\d+)", text):
-        return spoken().number(float(text.replace(",", "")), len(number[1] or ""))
-    return quoted(text).text
+def _field(name: str, text: str) -> str:
+    """A number in the report's format, and a sex, site or source in its words."""
+    if number := re.fullmatch(r"([-+]?)(\d{1,3}(?:,\d{3})+|\d+\.(\d+)|\d+(?=%))(%?)", text):
+        shown = number[1].replace("-", "−") + spoken().number(float(number[2].replace(",", "")), len(number[3] or ""))
+        return spoken().as_percent(shown) if number[4] else shown
+    if more := re.fullmatch(r"(.+) and ([\d,]+) more", text):
+        return _("{names} and {number} more", names=_field(name, more[1]), number=_field("", more[2]))
+    if name in ("sex", "site", "sites", "others", "group"):
+        return re.sub(r"(?<![^ ])[a-z]+(?![^ ,])", lambda word: named("sex", named("site", word[0])), text)
+    return spoken().country(text) if name == "country" else quoted(text)
 
 
 def timing(manifest: dict[str, Any]) -> str:
@@ -100,5 +212,5 @@ def translated(notice: str) -> Item:
         return Item(notice)
     for message in MESSAGES:
         if message in spoken().messages and (found := _pattern(message).fullmatch(notice)):
-            return Item(_(message, **{name: _field(text) for name, text in found.groupdict().items()}))
+            return Item(_(message, **{name: _field(name, text) for name, text in found.groupdict().items()}))
     return Item(notice, "en")

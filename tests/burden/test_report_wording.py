@@ -39,8 +39,13 @@ def test_each_translated_notice_is_still_given_in_those_words():
     files = [path for package in ("burden", "projections") for path in (ROOT / package).rglob("*.py")]
     trees = [ast.parse(path.read_text(encoding="utf-8")) for path in files if "reports" not in path.parts]
     text = "\n".join(str(node.value) for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant))
-    pieces = [piece for message in notices.MESSAGES for piece in re.split(r"\{\w+\}|[.:] | line ", message)]
-    assert [piece for piece in pieces if piece.strip(" ,.") not in text] == []
+    pieces = [piece for message in notices.MESSAGES for piece in re.split(r"\{\w+\}|[.:;] | line ", message)]
+
+    def given(words):
+        """Whole, or in two parts that the code joins."""
+        return any(" ".join(words[:n]) in text and " ".join(words[n:]) in text for n in range(len(words) + 1))
+
+    assert [piece for piece in pieces if not given(piece.strip(" ,.").split(" "))] == []
 
 
 @pytest.fixture(scope="module")

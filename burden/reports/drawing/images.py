@@ -1,6 +1,7 @@
 """A laid-out figure as SVG, whose text stays text, and as PNG."""
 
-import io
+import struct
+import zlib
 from collections.abc import Iterator
 from html import escape
 from itertools import cycle
@@ -90,6 +91,18 @@ def png(scene: Scene) -> bytes:
                 font = fonts.font_at(path, FONT * pixels)
                 pen.text((round(x * pixels), round(shape.y * pixels)), piece, shape.colour, font, "ls")
                 x += font.getlength(piece) / pixels
-    file = io.BytesIO()
-    image.save(file, "png", compress_level=2, dpi=(DOTS_PER_INCH, DOTS_PER_INCH))
-    return file.getvalue()
+    return _encoded(image)
+
+
+def _encoded(image: Image.Image) -> bytes:
+    """As PNG with no filter on its rows. Pillow tries five on each, which doubles the time and saves nothing here."""
+    rows = np.pad(np.asarray(image).reshape(image.height, -1), ((0, 0), (1, 0)))
+    per_metre = round(DOTS_PER_INCH / 0.0254)
+    chunks = (
+        b"IHDR" + struct.pack(">2I5B", *image.size, 8, 2, 0, 0, 0),  # 8 bits of each of red, green and blue
+        b"pHYs" + struct.pack(">2IB", per_metre, per_metre, 1),
+        b"IDAT" + zlib.compress(rows.data, 1),
+        b"IEND",
+    )
+    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)

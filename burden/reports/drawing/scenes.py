@@ -250,7 +250,8 @@ class _Plot:
             return self._upright(float(self.x(mark.x)), INK, mark.dashes)
         ends = np.array([self.x_scale.low, self.x_scale.high])
         if mark.slope:
-            ends = np.clip(ends, *sorted([self.y_scale.low / mark.slope, self.y_scale.high / mark.slope]))
+            low, high = sorted([self.y_scale.low / mark.slope, self.y_scale.high / mark.slope])
+            ends = np.clip(ends, low, high)
         return [Stroke(self.points(ends, mark.slope * ends), INK, 0.8, mark.dashes)]
 
     def _name_ends(self) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from burden.analyses.grades import input_of
 from burden.reports import words
-from burden.reports.content import Block, Heading, Items, Table
+from burden.reports.content import Block, Heading, Item, Items, Table
 from burden.reports.language import N_, _
 from burden.reports.names import quoted
 from burden.reports.sections.trust import GRADES
@@ -117,6 +117,6 @@ def section(results: Record) -> list[Block]:
         blocks += [
             Heading(_("Sources")),
             _("They are given in the study's own words."),
-            Items([quoted(source) for source in sources], numbered=True),
+            Items([Item(quoted(source)) for source in sources], numbered=True),
         ]
     return blocks

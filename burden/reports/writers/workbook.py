@@ -209,7 +209,7 @@ def _cells(column: pd.Series, place: int, rows: Any, style: str) -> Any:
 
 
 def _with_rows(sheet: str, table: pd.DataFrame) -> Iterator[bytes]:
-    styles = {}
+    styles: dict[int, str] = {}
     for first, last, style in re.findall(r'<col min="(\d+)" max="(\d+)"[^>]* style="(\d+)"', sheet):
         styles |= dict.fromkeys(range(int(first) - 1, int(last)), style)
     extent = f'<dimension ref="{xl_range(0, 0, len(table), table.shape[1] - 1)}"/>'
