@@ -1,4 +1,4 @@
-"""The Markov engine beside heormodel, on an invented model, and the individual simulation."""
+"""The Markov engine beside heormodel, on an invented model; the individual simulation; and the policy model."""
 
 import time
 
@@ -69,7 +69,14 @@ def rows(folder):
         beside = f", {other / taken:.0f}× faster than its {other:.1f} s; results differ by {gap:.0e}"
     except ImportError:
         beside = "; for the comparison, `pip install heormodel`"
-    yield "10,000 draws of 6 states, 30 cycles and 2 arms", "15× faster than heormodel", f"{taken:.2f} s{beside}"
+    yield "10,000 draws of 6 states, 30 cycles and 2 arms", "50× faster than heormodel", f"{taken:.2f} s{beside}"
     only = ["--set", "sensitivity={}", "--draws", "0", "--no-report"]
     women = command("cohort", "zoledronate-germany", *only, "--out", folder)
     yield "400,000 simulated women in both arms", "8 s, 500 MB", f"{women.seconds:.1f} s, {women.megabytes:.0f} MB"
+    for work, target, arguments in (
+        ("`burden run norway-policy`, 1,000 draws, with its report", "30 s, 1,500 MB", ["run"]),
+        ("The same without its report", "", ["run", "--no-report"]),
+        ("`burden cohort norway-policy`, 1,000 draws, with its report", "", ["cohort"]),
+    ):
+        used = command(*arguments, "norway-policy", "--draws", "1000", "--out", folder / "-".join(arguments))
+        yield work, target, f"{used.seconds:.0f} s, {used.megabytes:,.0f} MB"

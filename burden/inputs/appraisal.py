@@ -133,7 +133,18 @@ def values_of(scenario: Scenario, base_year: int) -> Values:
     health_rate = discount_rates(discount, "qalys", len(elapsed), lookup)[:, since_base[: len(cells.years)]]
     if appraisal.discount is None:
         rate, section = discount_rate(discount, "costs", 1), "daly" if discount is settings.daly.discount else "costs"
-        lookup.notices.note(f"appraisal.discount: costs and QALYs take the {100 * rate.value:g}% of [{section}]")
+        if rate.value:
+            lookup.notices.note(f"appraisal.discount: costs and QALYs take the {100 * rate.value:g}% of [{section}]")
+        else:
+            lookup.notices.warn(
+                "appraisal.discount: it is not set, so costs and QALYs are not discounted. Give your country's rate"
+            )
+
+    if not (costs.once or costs.yearly):
+        lookup.notices.warn(
+            "costs: it has no cost of a fracture, so preventing one saves nothing, and net costs are too high. Add "
+            "`per_fracture`"
+        )
 
     burden = per_fracture(of)
     each = {

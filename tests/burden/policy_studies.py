@@ -58,9 +58,14 @@ STUDY = {
 }
 
 
+READ = []  # the invented tables, which take longer to read than the model takes to run
+
+
 def scenario(changes=None, draws=0, study=STUDY):
     opened = burden.load(study, changes)
-    return build(opened.settings(), Sources(opened.document), Sampler(draws, 1))
+    same_tables = isinstance(study, dict) and all(study[key] is STUDY[key] for key in ("population", "deaths"))
+    same_tables = same_tables and not any(isinstance(value, pd.DataFrame) for value in (changes or {}).values())
+    return build(opened.settings(), Sources(opened.document, read=READ if same_tables else []), Sampler(draws, 1))
 
 
 def tables(options, changes=None, draws=0, study=STUDY):

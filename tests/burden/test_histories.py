@@ -3,6 +3,7 @@
 from itertools import islice
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from burden.analyses.policies import inputs_of
@@ -39,9 +40,14 @@ def at_random(seed):
 
 
 WITH_POLICY = STUDY | {"policies": {"liaison": LIAISON}}
+RATES = STUDY["incidence"]["file"]
+BY_REGION = {
+    "population.file": population({"A": (0.3, 0.9), "B": (1, 0.94)}),
+    "incidence.file": pd.concat([RATES.assign(region="A"), RATES.assign(region="B", rate=RATES.rate / 2)]),
+}
 CASES = {
     "norway-policy": lambda: scenario(None, 3, bundled.studies()["norway-policy"]),
-    "regions": lambda: scenario({"population.file": population({"A": (0.3, 0.9), "B": (1, 0.94)})}, 0, WITH_POLICY),
+    "regions": lambda: scenario(BY_REGION, 0, WITH_POLICY),
     **{f"seed {seed}": lambda seed=seed: scenario(at_random(seed), 0, WITH_POLICY) for seed in range(4)},
 }
 

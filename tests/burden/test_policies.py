@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 
 import burden
+from burden.analyses.policies import check
 from burden.cohorts import policies as model
 from burden.forecast import sums
+from projections.messages import InputError
 from tests.burden.policy_studies import (
     DRUG,
     EXERCISE,
@@ -253,13 +255,13 @@ def test_policy_settings_are_grid_axes(tmp_path, kinds):
 def test_a_run_keeps_its_forecast_and_says_what_it_assumed():
     bare = {"kind": "after-fracture", "drug": "free", "treated": 0.4}
     changes = {"drugs.free": {"risk_reduction": 0.3, "years": 3}, "policies": {"bare": bare, "exercise": EXERCISE}}
-    results = burden.run(burden.load(STUDY, changes))
+    results = burden.run(burden.load(STUDY | {"costs": {"currency": "EUR"}}, changes))
     assert list(results.summary.fractures) == pytest.approx(forecast("fractures").sum(axis=(1, 2, 3)))
     assert list(results.policies)[:4] == ["scenario", "policy", "year", "treated"]
     assert results.policy_summary.start[0] == 2021
     for words in ("free: it has no `cost`", "no `treated_today`", "bare: it has no `cost`", "`relative_health`"):
         assert words in notices(results)
-    assert "the 3% of [daly]" in notices(results) and "Ara and Brazier" in notices(results)
+    assert all(words in notices(results) for words in ("the 3% of [daly]", "Ara and Brazier", "saves nothing"))
 
 
 @pytest.mark.parametrize(
@@ -287,11 +289,18 @@ def test_a_run_keeps_its_forecast_and_says_what_it_assumed():
         ({"history.risk_ratio": {"0-1": 3, "2+": 2}}, "must run from 1"),
         ({"appraisal.discount": {"costs": 0.03}}, "`qalys` too"),
         ({"appraisal.discount": 3.5}, "Write 3% as 0.03"),
-        ({"deaths": {"method": "case-fatality", "case_fatality": 0.1}}, "deaths.background"),
     ],
 )
 def test_a_slip_is_refused_with_its_place_and_cure(changes, words):
     section = next(iter(changes)).split(".")[0]
-    study = STUDY | {"policies": KINDS} | {key: value for key, value in changes.items() if key == "deaths"}
-    problems = burden.check(study, {key: value for key, value in changes.items() if key != "deaths"})
-    assert len(problems) == 1 and words in problems[0] and section in problems[0]
+    with pytest.raises(InputError) as refused:
+        check([scenario(changes, 0, STUDY | {"policies": KINDS})])
+    (problem,) = refused.value.problems
+    assert words in problem and section in problem
+
+
+def test_check_asks_for_death_rates_and_costs():
+    study = STUDY | {"policies": KINDS, "deaths": {"method": "case-fatality", "case_fatality": 0.1}}
+    assert "deaths.background" in burden.check(study)[0]
+    del study["costs"]
+    assert "Add [costs]" in burden.check(study)[0]

@@ -132,6 +132,11 @@ def test_a_slip_in_the_cohort_is_refused(changes, words):
         cohort(changes)
 
 
+def test_a_cohort_that_is_not_discounted_for_want_of_a_rate_is_warned():
+    assert "not discounted. Give" in notices(cohort())
+    assert "not discounted. Give" not in notices(cohort({"appraisal.discount": 0}))
+
+
 def test_a_study_without_a_cohort_is_told_what_to_add():
     with pytest.raises(InputError, match=r"it has no \[cohort\]"):
         cohort(study=STUDY)
