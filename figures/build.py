@@ -16,9 +16,10 @@ def all_results(folder):
     counts = burden.init(folder / "example", "trend-example").with_name("counts.csv")
     return {
         "burden run norway": (burden.run("norway"), None),
+        "burden run norway-policy": (burden.run("norway-policy"), ["policies", "sites"]),
         "burden grid norway": (burden.grid("norway", folder / "grid", report=False), ["heat_map"]),
         "burden trend counts.csv --exclude 2020": (burden.trend(counts, exclude=[2020]), ["standardised_female"]),
-        "burden cohort alendronate-denmark": (burden.cohort("alendronate-denmark"), ["plane", "acceptability"]),
+        "burden cohort norway-policy": (burden.cohort("norway-policy"), ["plane", "acceptability"]),
     }
 
 

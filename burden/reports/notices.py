@@ -92,10 +92,6 @@ MESSAGES = (
         "the population variants do not differ at the study's ages and years ({variants}), so their range shows no "
         "uncertainty. Variants that differ only in fertility are the same above 50 for fifty years"
     ),
-    N_(
-        "{file}: the rates of {names} rest on fewer than {number} cases, so they are unstable and their intervals "
-        "too narrow. Pool several years or places"
-    ),
     N_("{file}: the trend is fitted to all regions together"),
     N_(
         "{group}: rates follow a level and slope that drift, with a change of {change} a year after {year} that "
@@ -165,6 +161,19 @@ MESSAGES = (
     N_("{file} ends at age {age}; that age's rate is held until {last}"),
     N_("the cohort is {age} in {year}; after {last}, the rates of {held} are held"),
     N_("the cohort is {age} in {year}"),
+    N_(
+        "costs: it has no cost of a fracture, so preventing one saves nothing, and net costs are too high. Add "
+        "`per_fracture`"
+    ),
+    N_("appraisal.discount: it is not set, so costs and QALYs are not discounted. Give your country's rate"),
+    N_(
+        "{setting}: its group is taken to live as long, and its fractures to cost as much, as others of that age. "
+        "For a frail group, set `relative_health` and `relative_cost`"
+    ),
+    N_(
+        "{file}: the rates of {names} rest on fewer than {number} cases, so with a stated trend they are unstable "
+        "and their intervals too narrow. Pool several years or places, or fit the trend"
+    ),
     N_("{setting} changes no result. Check that the base case uses that setting"),
     N_("timing of discounting: everything in a year is discounted from its start, so the first year is not"),
     N_(

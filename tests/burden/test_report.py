@@ -5,6 +5,7 @@ import re
 import shutil
 import zipfile
 from dataclasses import replace
+from functools import cache
 
 import docx
 import pandas as pd
@@ -14,7 +15,7 @@ from python_calamine import CalamineWorkbook
 import burden
 from burden.analyses.tables import InParts
 from burden.reports.content import Picture, Table
-from burden.reports.words import about, interval, money
+from burden.reports.words import about, interval, money, span
 from burden.reports.write import content_of
 from burden.reports.writers import workbook
 from burden.results.record import held
@@ -32,6 +33,12 @@ from tests.helpers import (
 )
 
 ODD = ["=1+1", "</script><b>&amp;", r"$\nope{$ ../x", "</w:t><w:br/>{year}_x0041_"]
+
+
+@cache
+def of_norway_policy(command):
+    """Made once for all the tests of reports."""
+    return getattr(burden, command)("norway-policy", draws=20)
 
 
 def sheet(folder, name):
@@ -104,6 +111,17 @@ def test_the_level_is_checked_only_by_counts_that_it_was_not_scaled_to(tmp_path)
     assert "no other count checks it" in findings(scaled)
 
 
+def test_the_brief_names_the_sites_the_year_compared_with_and_the_extreme_regions(tmp_path):
+    rates = pd.concat([TABLES["incidence"].assign(region=region) for region in REGIONS], ignore_index=True)
+    rates.loc[rates.region == (highest := list(REGIONS)[-1]), "rate"] *= 2
+    results = run(tmp_path, {"population": population(regions=REGIONS), "incidence": rates}, impute={}, present=2024)
+    text, totals = findings(results), results.summary.set_index("year").fractures
+    assert "Fractures of the hip, vertebra, wrist and upper arm. These four sites are about half" in text
+    assert re.search(rf"Compared with 2024, .*? fractures \(\+{totals.iloc[-1] / totals[2024] - 1:.0%}\)", text)
+    most = results.regions.query("year == 2024").fractures_standardised.max()
+    assert f" to {about(most)} in {highest}." in text
+
+
 def test_without_costs_no_money_appears(tmp_path):
     run(tmp_path, costs=None).save(tmp_path / "out")
     body = word_text(tmp_path / "out").rpartition("Warnings and notes")[0]
@@ -115,6 +133,14 @@ def test_without_costs_no_money_appears(tmp_path):
 )
 def test_rounding(value, text):
     assert about(value) == text
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "text"),
+    [(92.4, 452, "92–452"), (1234, 45_678, "1,230–45,700"), (-0.001, 5.678, "0.00–5.68")],
+)
+def test_an_intervals_ends_keep_three_digits_of_the_larger(low, high, text):
+    assert span({"x": 1, "x_low": low, "x_high": high}, "x") == f"1.00\n{text}"
 
 
 def test_amounts_and_intervals_cannot_break():

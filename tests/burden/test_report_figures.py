@@ -1,5 +1,6 @@
 """The report's figures, and those that users draw on matplotlib's axes."""
 
+import io
 import itertools
 import os
 import subprocess
@@ -7,17 +8,21 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib
+import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from PIL import Image, ImageColor
 
 import burden
-from burden.reports.drawing import fonts
-from burden.reports.drawing.chart import FONT
+from burden.reports.drawing import fonts, images
+from burden.reports.drawing.chart import BLUE, FONT
 from burden.reports.drawing.scenes import NARROW, WIDE, Text, laid_out
 from burden.reports.language import speaking
 from burden.reports.wording import language_of, reworded
 from burden.reports.write import content_of
-from tests.helpers import REGIONS, contents, population, run, write_study
+from tests.burden.test_report import of_norway_policy
+from tests.helpers import REGIONS, ROOT, contents, population, run, write_study
 
 SCRIPTS = ["北京市", "서울특별시", "दिल्ली", "กรุงเทพ"]
 LONG = [
@@ -29,15 +34,19 @@ LONG = [
 def every_kind(tmp_path_factory, norepos, norway):
     path = tmp_path_factory.mktemp("kinds")
     scenarios = {name: {"trend": -0.01 * n} for n, name in enumerate(LONG)}
+    trends = {"constant": 0, "falling": -0.007, "full-decline": -0.014}
+    axes = {"trend": list(trends), "daly.weights": ["gbd", "haagsma", "iof"]}
+    grid = write_study(tmp_path_factory.mktemp("grid"), trends=trends, grid=axes)
+    pd.read_csv(ROOT / "data/studies/trend-example/counts.csv").query("year > 2011").to_csv(path / "n.csv", index=False)
     return {
         "norepos": norepos,
         "norway": norway,
         "regional": run(path, {"population": population(regions=REGIONS)}, scenarios=scenarios),
-        "grid": burden.grid("norway", path / "grid", draws=0, report=False),
-        "trend": burden.trend(burden.init(path / "example", "trend-example").with_name("counts.csv"), draws=50),
+        "grid": burden.grid(grid, path / "grid", draws=0, report=False),
+        "trend": burden.trend(path / "n.csv", draws=50),
         "cohort": burden.cohort("doom", draws=50),
-        "policies": burden.run("norway-policy", draws=10),
-        "strategies": burden.cohort("norway-policy", draws=20),
+        "policies": of_norway_policy("run"),
+        "strategies": of_norway_policy("cohort"),
         "thesis": burden.cohort("productivity-norway"),
     }
 
@@ -74,6 +83,22 @@ def test_no_text_is_clipped_or_overlaps_another_or_is_untranslated(every_kind, l
                 ]
                 assert (kind, name, width, clipped, overlaps) == (kind, name, width, [], [])
         assert not spoken.untranslated
+
+
+def test_a_png_holds_the_figure_at_its_printed_size(every_kind):
+    image = Image.open(io.BytesIO(images.png(laid_out(content_of(every_kind["thesis"]).figure.charts, WIDE))))
+    assert 72 * image.width / image.info["dpi"][0] == pytest.approx(WIDE, abs=0.5)
+    colours = [colour for _count, colour in sorted(image.getcolors(10**6), reverse=True)]
+    assert colours[0] == (255, 255, 255) and ImageColor.getrgb(BLUE) in colours[:6]
+
+
+def test_a_trends_brief_gives_the_chosen_models_projection_and_its_back_test(every_kind):
+    results = every_kind["trend"]
+    women, _men, trust = (finding.text for finding in content_of(results).findings)
+    last, tested = results.standardised.query("sex == 'female' and model == 'auto'").iloc[-1], results.backtest
+    assert f"to {last.rate:.0f} in {last.year} (95% interval {last.rate_low:.0f} to {last.rate_high:.0f})" in women
+    auto = tested[tested.model == "auto"]
+    assert f"missed by {np.average(auto.error, weights=auto.forecasts):.1%}" in trust
 
 
 @pytest.mark.parametrize("width", [WIDE, NARROW])

@@ -19,7 +19,7 @@ from burden.reports.language import read_catalogue, speaking
 from burden.reports.wording import LOCALES, language_of, reworded
 from burden.reports.words import counted
 from burden.reports.write import content_of
-from tests.burden.test_report import blocks, findings, page_text, sheet, word_text
+from tests.burden.test_report import blocks, findings, of_norway_policy, page_text, sheet, word_text
 from tests.helpers import ROOT, run, write_study
 
 HEADER = 'msgid ""\nmsgstr "Language: {}\\nContent-Type: text/plain; charset=utf-8\\n"\n\n'
@@ -50,12 +50,12 @@ def test_each_translated_notice_is_still_given_in_those_words():
 
 @pytest.fixture(scope="module")
 def policy():
-    return burden.run("norway-policy", draws=10)
+    return of_norway_policy("run")
 
 
 def test_nothing_is_left_in_english_in_norwegian(policy, norway, tmp_path):
     country = burden.init(tmp_path / "kenya", country="KEN", hip_fractures=9000, year=2019)
-    models = [burden.cohort(name, draws=10) for name in ("norway-policy", "alendronate-denmark")]
+    models = [of_norway_policy("cohort"), burden.cohort("alendronate-denmark", draws=10)]
     for results in (policy, norway, burden.run(country, draws=10), *models):
         results = reworded(results, "nb", None)
         with speaking(language := language_of(results)):
@@ -63,12 +63,31 @@ def test_nothing_is_left_in_english_in_norwegian(policy, norway, tmp_path):
         assert (language.untranslated, english) == (set(), [])
 
 
+@pytest.mark.parametrize(
+    ("notice", "norwegian"),
+    [
+        (
+            "counts.csv: male: rates follow a level and slope that drift, with a change of -1.17% a year after 2024 "
+            "that shrinks by 5% each year",
+            "counts.csv: menn: ratene følger .* −1,17\u00a0% per år etter 2024, som avtar med 5\u00a0% hvert år",
+        ),
+        ("a.csv: left out, as they contain other regions: hip, B and 1,200 more", ".*: hip, B og 1\u00a0200 til"),
+        ("a notice of a later release", "a notice of a later release"),
+    ],
+)
+def test_a_notices_numbers_and_words_are_translated_and_its_names_are_not(notice, norwegian):
+    with speaking(read_catalogue((LOCALES / "nb.po").read_bytes(), "nb.po")):
+        item = notices.translated(notice)
+    assert re.fullmatch(norwegian, item.text) and item.language == "en" * (notice == norwegian)
+
+
 def test_the_three_forms_are_norwegian_with_norwegian_numbers(policy, tmp_path, caplog):
     policy.save(tmp_path, language="nb")
     fractures = f"{round(policy.summary.fractures[0], -2):,.0f}".replace(",", "\u00a0")
     for text in (page_text(tmp_path), word_text(tmp_path), " ".join(row[1] for row in sheet(tmp_path, "Innhold"))):
         assert f"anslagsvis {fractures} brudd" in text and "0,7\u00a0% per år" in text
-        own = re.sub(r"Kilden til tallene.*|(?s:De er gjengitt slik.*)", "", text)
+        assert "betinget" in text and "model-translated" in text
+        own = re.sub(r"(?s)De er gjengitt slik.*", "", text)
         assert re.findall(r"(?i)\b(?:the|and|with|year|fractures|cost|is)\b", own) == []
     assert "Brudd per år" in (tmp_path / "figures/fan.svg").read_text(encoding="utf-8") and "lacks" not in caplog.text
     assert sheet(tmp_path, "summary")[0] == list(policy.summary)
@@ -147,6 +166,7 @@ def test_an_institutes_template_gives_its_styles_page_and_header(tmp_path, endin
     heading = own.styles["Heading 1"]
     heading.font.size = Pt(31)
     heading.element.set(qn("w:styleId"), "Overskrift1")  # as Norwegian Word saves it
+    own.styles["Heading 2"].name = "Overskrift 2"  # as other programs do
     own.styles["Caption"].delete()
     own.save(file := io.BytesIO())
     with zipfile.ZipFile(file) as given, zipfile.ZipFile(tmp_path / f"own.{ending}", "w") as copy:
@@ -158,4 +178,5 @@ def test_an_institutes_template_gives_its_styles_page_and_header(tmp_path, endin
     [section], styles = word.sections, {paragraph.text: paragraph.style for paragraph in word.paragraphs}
     assert section.header.paragraphs[0].text == "Institute of Bones" and "Sample text" not in styles
     assert styles["Methods"].font.size == Pt(31) and "Caption" in {style.name for style in styles.values()}
+    assert styles["Sources"].name == "Overskrift 2"
     assert max(shape.width for shape in word.inline_shapes) <= Mm(148.1) - section.left_margin - section.right_margin

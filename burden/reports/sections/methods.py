@@ -4,7 +4,7 @@ from typing import Any
 
 from burden.reports import words
 from burden.reports.content import Block, Topic
-from burden.reports.language import _, ngettext
+from burden.reports.language import N_, _, ngettext
 from burden.reports.names import label, named
 from burden.reports.sections import appraisal, phrases
 from burden.reports.words import joined, percent, rate_of, sentences, value_of
@@ -207,12 +207,20 @@ def _policies(manifest: Manifest) -> str:
         "Today's treatment is already in the rates, so a policy acts through the difference from it. After the study's "
         "last year its rates are held."
     )
-    group = _(
-        "A group such as care home residents is given the life expectancy and quality of life of everyone of its age, "
-        "which flatters a measure for the frail."
-    )
-    has_group = any(policy["kind"] == "population" for policy in base["policies"].values())
-    return sentences(appraisal.model(), today, group * has_group, appraisal.discounting(base))
+    groups = {name: policy for name, policy in base["policies"].items() if policy["kind"] == "population"}
+    frail, cheaper = ([name for name in groups if key in groups[name]] for key in ("relative_health", "relative_cost"))
+    said = {
+        N_(
+            "For {options}, the group has the life expectancy and quality of life of everyone of its age, which "
+            "flatters a measure for the frail."
+        ): [name for name in groups if name not in frail],
+        N_(
+            "For {options}, the group's health gains are scaled by its remaining health against others of its age."
+        ): frail,
+        N_("For {options}, the care saved is scaled by what the group's fractures cost against others'."): cheaper,
+    }
+    about_groups = [_(text, options=joined([*map(phrases.option, names)])) for text, names in said.items() if names]
+    return sentences(appraisal.model(), today, *about_groups, appraisal.discounting(base))
 
 
 def _outlook(manifest: Manifest) -> str:

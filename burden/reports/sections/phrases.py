@@ -45,6 +45,10 @@ def targeted(programme: dict[str, Any], manifest: dict[str, Any]) -> str:
     return people([programme["sex"]], max(youngest, first), min(oldest, last or TOP))
 
 
+def option(policy: str) -> str:
+    return _("“{name}”", name=label("policy", policy))
+
+
 def sites(manifest: dict[str, Any]) -> str:
     return words.joined([named("site", site) for site in manifest["covers"]["sites"]])
 

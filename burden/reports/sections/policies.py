@@ -12,7 +12,7 @@ from burden.reports.names import label, named
 from burden.reports.rows import base_rows, of_scenario
 from burden.reports.sections import appraisal
 from burden.reports.sections.appraisal import STATUS, chance
-from burden.reports.sections.phrases import targeted
+from burden.reports.sections.phrases import option, targeted
 from burden.reports.words import about, conditional, joined, missing, money, priced, sentences, span
 from burden.results.record import Record
 
@@ -27,10 +27,6 @@ AVERTED = {
 MONEY = {"programme_cost": N_("Spent"), "cost_averted": N_("Care saved"), "net_cost": N_("Net cost")}
 
 
-def _quoted(policy: str) -> str:
-    return _("“{name}”", name=label("policy", policy))
-
-
 def finding(results: Record) -> str:
     """The option that is best at the threshold, or else the one with the cheapest QALYs."""
     if (rows := base_rows(results, "policy_summary")) is None:
@@ -41,9 +37,9 @@ def finding(results: Record) -> str:
     threshold = money(rows.threshold.iloc[0], rows.currency.iloc[0])
     best = worth.iloc[0] if len(worth) else gaining.loc[gaining.cost_per_qaly.idxmin()]
     parts = [named("policy", name) for name in results.manifest["base"]["policies"][best.policy].get("policies", [])]
-    fields = {"option": _quoted(best.policy) + f" ({joined(parts)})" * bool(parts), "threshold": threshold}
+    fields = {"option": option(best.policy) + f" ({joined(parts)})" * bool(parts), "threshold": threshold}
     if len(worth) > 1:
-        others = joined([_quoted(name) for name in worth.policy[1:3]])
+        others = joined([option(name) for name in worth.policy[1:3]])
         chosen = _(
             "At {threshold} for a QALY, {option} is the best option, followed by {others}.", **fields, others=others
         )
@@ -69,7 +65,7 @@ def null_results(results: Record) -> str:
     if (rows := base_rows(results, "policy_trials")) is None:
         return ""
     null = rows[rows.get("fractures_averted_low", rows.fractures_averted) <= 0]
-    found = [f"{_quoted(row.policy)} ({named('trial', row.trial)})" for row in null.itertuples()]
+    found = [f"{option(row.policy)} ({named('trial', row.trial)})" for row in null.itertuples()]
     return _("Other trials found no clear gain from {options}.", options=joined(found)) if found else ""
 
 
@@ -95,7 +91,7 @@ def _with_trials(results: Record, summary: pd.DataFrame) -> pd.DataFrame:
 
 def _described(policy: dict[str, Any], manifest: dict[str, Any]) -> str:
     if policy["kind"] == "package":
-        return _("{options} together.", options=joined([_quoted(name) for name in policy["policies"]]))
+        return _("{options} together.", options=joined([option(name) for name in policy["policies"]]))
     offers = {
         "after-fracture": N_("Follow-up and treatment after a fracture, for {people}."),
         "screening": N_("Screening of {people}, and treatment of those at high risk."),
@@ -288,16 +284,24 @@ def section(results: Record) -> list[Block]:
     if (summary := base_rows(results, "policy_summary")) is None:
         return []
     policies, rows = results.manifest["base"]["policies"], _with_trials(results, summary)
+    last = results.manifest["base"]["years"][1]
     options = [
-        [label("policy", row.policy), _described(policies[row.policy], results.manifest), str(row.start)]
+        [
+            label("policy", row.policy),
+            _described(policies[row.policy], results.manifest),
+            str(row.start),
+            about(row.reached / max(last - row.start + 1, 1)),
+        ]
         for row in summary.itertuples()
     ]
+    header = [_("Option"), _("What it is"), _("Starts"), _("People reached a year")]
+    note = _("The number reached is the mean from the option's start to {year}.", year=last)
     return [
         _(
             "Each option is set against current care, in the base case. The forecast in the other sections is without "
             "them."
         ),
-        Table(_("The options."), [_("Option"), _("What it is"), _("Starts")], options, 2),
+        Table(_("The options."), header, options, 2, note=note),
         *_buys(results, rows),
         *_budget(results, summary),
         *_value(results, rows),

@@ -64,7 +64,11 @@ def style_ids(document: Any) -> dict[str, str]:
     """Each of our styles' id, which Word translates. One that the document lacks is added."""
 
     def present() -> dict[str, str]:
-        return {str(style.name_val).lower(): style.styleId for style in document.styles.element.style_lst}
+        """Word keeps its own styles' names in English. A heading under any other name is known by its level."""
+        styles = document.styles.element.style_lst
+        levels = ((style.xpath("w:pPr/w:outlineLvl/@w:val"), style.styleId) for style in reversed(styles))
+        headings = {f"heading {int(level[0]) + 1}": identity for level, identity in levels if level in (["0"], ["1"])}
+        return headings | {str(style.name_val).lower(): style.styleId for style in styles}
 
     have, normal = present(), document.styles.default(WD_STYLE_TYPE.PARAGRAPH)
     based = "" if normal is None else f'<w:basedOn w:val="{normal.style_id}"/><w:next w:val="{normal.style_id}"/>'

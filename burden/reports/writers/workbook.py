@@ -18,9 +18,9 @@ import pyarrow.compute
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name, xl_range
 
-from burden.reports.content import Report
+from burden.reports.content import Report, Topic
 from burden.reports.language import N_, _
-from burden.reports.words import fixed, legible, sentences
+from burden.reports.words import fixed, legible, priced, sentences
 from burden.results.record import Record
 
 MOST_ROWS = 1_048_575  # Excel's limit, less the header
@@ -93,7 +93,7 @@ def write(results: Record, report: Report, path: Path) -> None:
     }
     with xlsxwriter.Workbook(skeleton, {"in_memory": True}) as book:
         book.set_properties({"title": legible(report.title)})
-        _contents(book, report, shapes, list(tables))
+        _contents(book, report, _remarks(results, report), shapes, list(tables))
         for name, table in tables.items():
             _sheet(book, name, table)
     sheets = {f"xl/worksheets/sheet{number}.xml": table for number, table in enumerate(tables.values(), start=2)}
@@ -110,7 +110,16 @@ def write(results: Record, report: Report, path: Path) -> None:
                     part.write(piece)
 
 
-def _contents(book: Any, report: Report, shapes: dict[str, tuple[int, int]], included: list[str]) -> None:
+def _remarks(results: Record, report: Report) -> str:
+    """What the other forms say under their tables."""
+    manifest = results.manifest
+    intervals = _("Columns that end in _low and _high are 95% intervals, conditional on the scenario or model.")
+    warned = _("Before you quote these numbers, read the warnings in the sheet “notices”.")
+    prices = priced(manifest) if "currency" in manifest else ""
+    return sentences(warned * bool(report.caution), intervals * bool(manifest["draws"]), prices, report.colophon)
+
+
+def _contents(book: Any, report: Report, remarks: str, shapes: dict[str, tuple[int, int]], included: list[str]) -> None:
     wrap = book.add_format({"text_wrap": True, "valign": "top"})
     bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
     count = book.add_format({"num_format": "#,##0", "valign": "top"})
@@ -122,11 +131,12 @@ def _contents(book: Any, report: Report, shapes: dict[str, tuple[int, int]], inc
         sheet.set_column(column, column, width)
     sheet.set_row(0, 26)
     sheet.write_string(0, 0, legible(report.title), book.add_format({"bold": True, "font_size": 16, "font_color": INK}))
-    for row, finding in enumerate(report.findings, start=2):
-        sheet.set_row(row, 15 * (len(finding.text) // 105 + 1) + 3)
+    topics = [*report.findings, Topic(_("Notes"), remarks)]
+    for row, finding in enumerate(topics, start=2):
+        sheet.set_row(row, 15 * (len(finding.text) // 95 + 1) + 3)
         for column, (text, look) in enumerate([(finding.heading, bold), (finding.text, wrap)]):
             sheet.write_string(row, column, _plain(text), look)
-    top = len(report.findings) + 3
+    top = len(topics) + 3
     sheet.write_row(top, 0, [_("Sheet"), _("What it holds"), _("Rows")], book.add_format(_HEADING))
     for row, (name, (rows, _columns)) in enumerate(shapes.items(), start=top + 1):
         text = _(TABLES[name]) if name in TABLES else ""
@@ -150,7 +160,9 @@ def _plain(text: str) -> str:
 
 
 def _number_format(name: str, column: pd.Series, sizes: Any, table: str) -> str:
-    if name in ("year", "birth_year") or (name.endswith(("_year", "_start", "_end")) and column.dtype.kind in "iu"):
+    if name in ("year", "birth_year", "start") or (
+        name.endswith(("_year", "_start", "_end")) and column.dtype.kind in "iu"
+    ):
         return "0"
     if (
         name in _PERCENT
