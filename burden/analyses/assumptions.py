@@ -36,7 +36,7 @@ def ignored(scenario: Scenario, of_cohort: bool = False) -> list[str]:
     counted = "cases" in rates_table(settings, sources).frame or (settings.observed and settings.observed.calibrate)
     fitted = isinstance(settings.chosen_trend, FittedTrend)
     own_deaths = bool(work and work.mortality == "rates")
-    used = {
+    used: dict[str, dict[tuple[str, ...], bool]] = {
         "deaths": {
             ("case_fatality", "allow_above_one"): "case-fatality" in methods,
             ("ratio", "years"): "hazard-ratio" in methods,

@@ -98,7 +98,7 @@ def by_region(point: Forecast, drawn: Forecast | None, prevention: bool = False,
 
 def standardised_by_region(point: Scenario, drawn: Scenario | None) -> Totals:
     """Fractures of all sites per 100,000 of both sexes, if each region had the standard's ages: [region, year]."""
-    found = by_region(_with_standard_ages(point), drawn and _with_standard_ages(drawn), only="fractures")
+    found = by_region(_with_standard_ages(point), _with_standard_ages(drawn) if drawn else None, only="fractures")
     return {name.replace("fractures", "fractures_standardised"): rate for name, rate in found.items()}
 
 

@@ -25,7 +25,7 @@ from projections.tables import Table
 MEASURES = ("fractures", "dalys", "cost")
 SWING = 0.2
 BOTH_WAYS = np.array([1 - SWING, 1 + SWING])
-SCALED = (f"±{SWING:.0%}", *(f"×{factor:g}" for factor in BOTH_WAYS))
+SCALED = (f"±{SWING:.0%}", f"×{1 - SWING:g}", f"×{1 + SWING:g}")
 SECTIONS = ("population", "incidence", "observed", "impute", "trend", "trends", "deaths", "daly", "costs")
 Inputs = dict[str, list[Number] | TableFile]  # numbers that are drawn together move together
 Row = tuple[str, str, str, str, str, float, float]
@@ -143,7 +143,8 @@ def _head_count(base: Scenario, totals: sums.Totals) -> list[Row]:
         settings.observed and settings.observed.calibrate
     ):
         return []
-    return [(measure, "population", *SCALED, *(totals[measure][-1, 0] * BOTH_WAYS)) for measure in MEASURES]
+    ends = {measure: totals[measure][-1, 0] * BOTH_WAYS for measure in MEASURES}
+    return [(measure, "population", *SCALED, low, high) for measure, (low, high) in ends.items()]
 
 
 def one_way(base: Scenario, mixes: pd.DataFrame) -> pd.DataFrame:
