@@ -31,8 +31,9 @@ _AGE_SIGNS |= {"range_below": "-<", "filler": ""}
 def fold(text: str) -> str:
     """Lower case with plain dashes and spaces, no footnote mark, and "?" for each accented Latin letter."""
     text = _FOOTNOTE.sub(r"\1", text[:500])
-    if "x" in text:  # life-table notation: q(x) is qx, and Lx is not lx
-        text = re.sub(r"\bn?Lx\b", "person years lived", re.sub(r"\b(n?[A-Za-z])\(x[^)]{0,8}\)", r"\1x", text))
+    if "x" in text.lower():  # life-table notation: q(x) is qx, and Lx is not lx
+        text = re.sub(r"\b(n?[A-Za-z])(?:\(x[^)]{0,8}| ?\( ?[xX] ?(?:,[^)]{0,8})?)\)", r"\1x", text)
+        text = re.sub(r"\bn?Lx\b", "person years lived", text)
     text = unicodedata.normalize("NFKC", text).translate(_PLAIN).lower()
     return _ACCENTED.sub("?", " ".join(text.split()))
 
@@ -42,6 +43,7 @@ def squash(text: str) -> str:
     return _NO_LETTER.sub("", fold(text))
 
 
+@cache
 def _spellings(word: str) -> set[str]:
     """A word of the vocabulary, folded, with and without its accents."""
     if word.isascii():
@@ -67,14 +69,23 @@ def finder(group: str, name: str) -> re.Pattern[str]:
 
 @cache
 def _index(group: str) -> dict[str, str]:
-    entries = reversed(WORDS[group].items())
-    index = {_NO_LETTER.sub("", form): name for name, words in entries for word in words for form in _spellings(word)}
-    return {form: name for form, name in index.items() if form}
+    return {form: name for name in reversed(WORDS[group]) for form in _letters(group, name) if form}
 
 
 def says(group: str, name: str, text: str) -> bool:
     """Whether the text has one of an entry's words in it."""
-    return bool(finder(group, name).search(fold(text)))
+    return may_say(group, name, folded := fold(text)) and bool(finder(group, name).search(folded))
+
+
+def may_say(group: str, name: str, folded: str) -> bool:
+    """A quick test before a `finder` is compiled, which takes longer than reading a small file does."""
+    letters = _NO_LETTER.sub("", folded)
+    return any(form in letters for form in _letters(group, name))
+
+
+@cache
+def _letters(group: str, name: str) -> list[str]:
+    return [_NO_LETTER.sub("", form) for word in WORDS[group][name] for form in _spellings(word)]
 
 
 @lru_cache(maxsize=65536)
@@ -106,13 +117,13 @@ def heading_role(text: str) -> str | None:
     if text[:1].isdigit() and age_of(text):  # "3 Years"
         return None
     bare = re.sub(r"[ _]?(code|name|label|id|kode|navn|nr)\d{0,2}$", "", text, flags=re.IGNORECASE)
-    first = re.split(r"[,(（:/\\\n]", text)[0]
+    first = re.split(r"[,(（:/\\\n]| \d ?[-=]", text)[0]
     return meaning("headings", text) or meaning("headings", bare) or meaning("headings", first)
 
 
+@lru_cache(maxsize=4096)
 def measure_of(text: str) -> str | None:
-    folded = fold(text)
-    return next((name for name in WORDS["measures"] if finder("measures", name).search(folded)), None)
+    return next((name for name in WORDS["measures"] if says("measures", name, text)), None)
 
 
 def sex_of(text: str) -> str | None:
@@ -165,6 +176,7 @@ def age_of(text: str) -> Band | None:
 
 
 def _age_of(text: str) -> Band | None:
+    text = re.sub(r"(?<=\d)(?:_(?!\D)|T(?=\d))", "-", text)  # 80_84, Y80T84
     form = re.sub(r"(?<=\d)[.,]0$|^\.+(?=.*[a-z])|(?<=[a-z])\.$", "", fold(text))
     if form in _first_year():
         return Band(0, 0)
@@ -176,7 +188,7 @@ def _age_of(text: str) -> Band | None:
         start = int(cut[2]) + (cut[1] == "(")
         form = f"{start}+" if cut[3] == "inf" else f"{start}-{int(cut[3]) - (cut[4] == ')')}"
     for name, sign in _AGE_SIGNS.items() if has_words else ():
-        form = finder("ages", name).sub(sign, form)
+        form = finder("ages", name).sub(sign, form) if may_say("ages", name, form) else form
     if re.search(r"\d +\d", form):
         return None
     form = form.replace(" ", "")
@@ -274,7 +286,10 @@ class Time(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def time_of(text: str) -> Time | None:
-    if not re.search(r"\d{4}", form := fold(text)):
+    form = fold(text)
+    if (era := re.fullmatch(r"(\D\D) ?(\d{1,3}|元) ?年度?", form)) and (before := meaning("eras", era[1])):
+        return Time(int(before) + int(era[2].replace("元", "1")))
+    if not re.search(r"\d{4}", form):
         return None
     form = re.sub(r"[ t]00:00(:00)?$|\.0$| ?(\([a-z0-9]\)|年度?|년|г\.?|год|r\.)$|^(mid|x|y|fy?)[- ]?(?=\d)", "", form)
     form = re.sub(r" ?[年月년월] ?", "-", form).rstrip("日일")
@@ -295,6 +310,9 @@ def time_of(text: str) -> Time | None:
     if match := re.fullmatch(rf"(\d\d?)(?:er|st| de)?[-. ]+([a-z?]{{3,10}})(?: de)?[-. ]+({YEAR})", form):
         name = meaning("months", match[2][:3])
         return Time(int(match[3]), f"date {int(name):02}-{int(match[1]):02}") if name else None
+    if match := re.fullmatch(rf"([a-z?]{{3}})-({YEAR})", form):  # Jun-2020
+        name = meaning("months", match[1])
+        return Time(int(match[2]), f"month {int(name):02}") if name else None
     if match := re.fullmatch(rf"({YEAR}) ?([-/:]|to) ?({YEAR}|\d\d)", form):
         first, last = int(match[1]), int(match[3])
         if last < 100:

@@ -25,7 +25,9 @@ def ages(data: Labelled, kind: Kind, abridged: bool, options: ReadOptions, notic
             return np.int16(0), np.int16(OPEN)
         names = listing(each.name for each in data.dimensions if each.role != "ignore")
         numeric = [each for each in data.with_role(None) if len(each.used) > 1 and all(map(labels.age_of, each.used))]
-        columns = [each.name for each in numeric] + data.heading.used[:-1][:2]
+        columns = [each.name for each in numeric] + [t for t in data.heading.used[:-1] if not any(map(str.isdigit, t))][
+            :2
+        ]
         raise Refusal(
             f"no ages were found among the columns {names}. Name theirs in `columns`.",
             hints=[Hint(f"If they are in '{name}'", "columns", name, "age") for name in columns[:3]],
@@ -42,7 +44,7 @@ def ages(data: Labelled, kind: Kind, abridged: bool, options: ReadOptions, notic
         found = labels.ages_of(texts)
         return {text: stand_in(text) or repaired.get(text) or found.get(text) for text in texts}
 
-    help_text = "Write it as 80, 80-84 or 85+; if a spreadsheet made it a date, retype it as text."
+    help_text = "Write it as 80, 80-84, 85+ or Unknown; if a spreadsheet made it a date, retype it as text."
     column, bands = parsed(data, role, parse, help_text)
     if placed := [
         f"'{t}' as {b}" for t, b in bands.items() if b.start >= 0 and not (labels.age_of(t) or t in repaired)
@@ -121,8 +123,14 @@ def _lower_bounds(bands: dict[str, Band], named_start: bool, options: ReadOption
     steps = set(np.diff([start for start in starts if start != 1 or len(starts) < 3 or starts[2] != 5]))
     dashed = len(real) > 1 and all(label.endswith("-") for label in real)  # 50-, 55-, 60-
     evident = dashed or (bare and (named_start or steps in ({5}, {10})))
-    if options.age_numbers == "lower-bounds" and not bare:  # 70-75, 75-80: each band ends where the next begins
-        notices.note("each band's upper bound is read as the next one's first age")
+    # 70-75, 75-80: each band ends where the next begins
+    touching = len(starts) > 5 and all(
+        a.end == b.start for a, b in pairwise(sorted(set(real.values()), key=lambda band: band.start))
+    )
+    if not bare and (options.age_numbers == "lower-bounds" or (touching and not options.age_numbers)):
+        (notices.note if options.age_numbers else notices.warn)(
+            "each band's upper bound is read as the next one's first age"
+        )
         return bands | {t: Band(b.start, b.end - 1) for t, b in real.items() if b.end is not None and b.end > b.start}
     if not real or options.age_numbers in ("single", "from-one") or not (evident or (bare and options.age_numbers)):
         return bands

@@ -1,5 +1,6 @@
 """From a sheet to labelled dimensions: one row for each value, with a label on every dimension."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -268,7 +269,9 @@ def _role_of_numbers(
         return None
     if "year" not in taken and all(map(labels.time_of, texts)):
         return "year"
-    says_age = names[column].lower() in ("", "x") or labels.finder("headings", "age").search(labels.fold(names[column]))
+    says_age = names[column].lower() in ("", "x") or labels.says("headings", "age", names[column])
+    ages = sorted({band.start for band in map(labels.age_of, texts) if band})
+    says_age = says_age or (ages[:1] == [0] and ages[-1] >= 80 and set(np.diff(ages)) <= {1, 4, 5})
     return "age" if says_age and not taken & {"age", "age_start"} and all(map(labels.age_of, texts)) else None
 
 
@@ -337,7 +340,9 @@ def _sections(down: list[Dimension], has_values: Mask, above: str) -> list[Dimen
     for each in down:
         if each.role not in ("age", "year") or (parse := _parser(each.role)) is None:
             continue
-        is_sex = each.test(lambda text: labels.meaning("sexes", text))
+        is_sex = each.test(
+            lambda text: labels.meaning("sexes", text) and not re.fullmatch(r"\d+ \w\.?", text)
+        )  # "0 m."
         heads = (each.test(bool) & ~each.test(parse) & ~has_values) | is_sex
         heads[last + 1 :] = False
         if not heads.any():
@@ -347,7 +352,8 @@ def _sections(down: list[Dimension], has_values: Mask, above: str) -> list[Dimen
         headed = heads[: first + 1].any()
         titles = [above] * (not headed) + [texts[code] for code in pd.unique(codes[heads])]
         said = told_apart(titles, measures=True)
-        if not headed and (said or labels.meaning("sexes", above)):
+        starts_again = bool(above) and each.codes[first] in each.codes[np.argmax(heads) :] and len(set(titles)) > 1
+        if not headed and (said or starts_again or labels.meaning("sexes", above)):
             codes[first] = len(texts) - 2
         elif not (headed or (heads & is_sex).any()):
             continue

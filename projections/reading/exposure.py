@@ -14,7 +14,9 @@ from projections.tables import Table
 _NEXT = {"1 January": 1, "31 December": -1}  # the other count on the far side of a year's middle
 
 
-def person_years(cases: pd.DataFrame, periods: Periods, population: Table, notices: Notices) -> pd.Series:
+def person_years(
+    cases: pd.DataFrame, periods: Periods, averaged: bool, population: Table, notices: Notices
+) -> pd.Series:
     """The mid-year population of each row's region, sex and ages, summed over its years. NaN for totals over age."""
     table = _one_variant(population)
     years = table.labels("year")
@@ -22,6 +24,9 @@ def person_years(cases: pd.DataFrame, periods: Periods, population: Table, notic
         raise InputError(f"the cases name no year, and {table.name} has {spans(years)}. Say which in `year`.")
     year = cases.year.to_numpy() if "year" in cases else np.full(len(cases), next(iter(periods or years), 0))
     weights = _weights(sorted(set(year.tolist())), periods, table, notices)
+    if averaged:
+        notices.warn("the cases are read as a yearly average, as the file says, and so are their person-years")
+        weights = {label: own / own.sum() for label, own in weights.items()}
     axes = {"region": table.labels("region") or [""], "year": years or [0], "sex": table.labels("sex")}
     people = table.array(table.frame.population.to_numpy()[None], axes, split)[0]
     known = (cases.age_start >= 0) & (cases.sex != "unknown")

@@ -10,7 +10,7 @@ from functools import cache, partial
 from projections.messages import InputError, Notices, suggest
 from projections.reading import archives, cubes
 from projections.reading.options import ReadOptions
-from projections.reading.sheet import MOST_BYTES, Sheet, check_size, from_frame
+from projections.reading.sheet import MOST_BYTES, MOST_TYPED_CELLS, Sheet, check_size, from_frame
 from projections.reading.text import decode, delimited
 
 _ZIP, _XLS, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
@@ -99,7 +99,7 @@ def _parquet(data: bytes) -> Sheet:
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
         about = file.metadata
-        check_size(about.num_rows, about.num_columns)
+        check_size(about.num_rows, about.num_columns, MOST_TYPED_CELLS)
         if sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups)) > 4 * MOST_BYTES:
             raise InputError(f"it unpacks past the limit of {4 * MOST_BYTES // 10**6:,} MB. Keep fewer rows.")
         return from_frame(file.read().to_pandas(strings_to_categorical=True))

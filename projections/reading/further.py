@@ -137,6 +137,8 @@ def _total_of(
             return None
         if each.role in ("alternative", "measure") or (all(map(looks_numeric, used)) and each.role is None):
             reason, may_divide = "they may not be parts of one whole", each.role is None and not (alike or adds_up)
+        elif any(labels.says("labels", "bound", label) for label in used):
+            reason = "some are the ends of an interval"
         elif totals or any(labels.says("labels", "part", label) for label in used):
             reason = "some are parts of others"
         elif adds_up or (len(table) and says_all and (others.max(axis=1) <= table[largest]).all()):
@@ -145,7 +147,8 @@ def _total_of(
             reason = "their values are so alike that they may be alternatives"
         else:
             return None
-    hints = [Hint(f"To keep '{used[0]}'", "where", used[0], each.name)]
+    kept = next((label for label in used if labels.variant_of(label) == "medium"), used[0])
+    hints = [Hint(f"To keep '{kept}'", "where", kept, each.name)]
     hints += [Hint("If they divide the people", "sum", each.name)] * may_divide
     raise (Refusal if counts else Unfit)(
         f"'{each.name}' has several values ({listing(used)}), and {reason}. Keep one with `where`, or say in "

@@ -1,6 +1,7 @@
 """What the headings over the value columns say: years, sexes, ages or regions, alone or fused as in "Persons 2021"."""
 
 import re
+from collections.abc import Callable
 
 from projections import labels
 from projections.reading.units import without_units
@@ -22,17 +23,18 @@ def parts_of(text: str) -> dict[str, str]:
         return {"year": text}
     if labels.age_of(text) or labels.ages_behind_date(text):
         return {"age": text}
-    parts = {}
+    if parts := _joined_labels(text):
+        return parts
     rest = without_units(labels.fold(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)))
     for role, finder in (("year", _TIME), ("sex", _SEX)):
         if len(found := finder.findall(rest)) == 1:
             parts[role], rest = found[0], finder.sub(" ", rest)
         elif role == "sex" and (sex := labels.sex_in(rest)):  # "Men and women", or one sex named twice
             parts[role], rest = sex, finder.sub(" ", rest)
-    negated = labels.finder("labels", "negation").search(rest)  # "Non-vertebral" is not the site vertebra
+    negated = labels.says("labels", "negation", rest)  # "Non-vertebral" is not the site vertebra
     for role, group in (("site", "sites"), ("variant", "variants")):
         for name in [] if negated else labels.WORDS[group]:
-            if name != "observed" and labels.finder(group, name).search(rest):
+            if name != "observed" and labels.says(group, name, rest):
                 if measure := labels.measure_of(rest):
                     parts["measure"] = measure
                 parts[role], rest = name, labels.finder(group, name).sub(" ", rest)
@@ -55,6 +57,14 @@ def parts_of(text: str) -> dict[str, str]:
     elif labels.squash(rest):
         parts[HEADING] = _as_written(rest.strip(" -"), text)
     return parts
+
+
+def _joined_labels(text: str) -> dict[str, str]:
+    """Whole labels with underscores between them, as in "2020년_남_80~84세"."""
+    tests: dict[str, Callable[[str], object]] = {"year": labels.time_of, "age": labels.age_of, "sex": labels.sex_of}
+    pieces = text.split("_")
+    parts = {role: piece for piece in pieces for role, test in tests.items() if test(piece)} if "_" in text else {}
+    return parts if sorted(parts.values()) == sorted(pieces) else {}
 
 
 def _both_sexes(text: str) -> bool:

@@ -30,6 +30,11 @@ class Hint(NamedTuple):
             value = [*options.sum, value]
         return ReadOptions.model_validate(given | {self.name: value})
 
+    def undoes(self, earlier: "Hint") -> bool:
+        if self.name == "columns":
+            return earlier.name == "columns" and (self.value == earlier.value or self.key == earlier.key != "ignore")
+        return (self.name, self.key) == (earlier.name, earlier.key) and self.name not in ("drop", "sum")
+
     def __str__(self) -> str:
         return f"{self.words}, set {cure(self.name, self.value, self.key)}."
 
@@ -74,6 +79,8 @@ def with_working_hints(refusal: Refusal, options: ReadOptions, read: Callable[[R
             return False
         else:
             return hint.name in _CHOICES or not findings.doubted
+        # One that is an alternative to this hint, or takes it back, shows nothing of its worth.
+        hints = [each for each in hints if each not in refusal.hints and not each.undoes(hint)]
         return any(works(each, options, earlier, steps - 1) for each in hints)
 
     offered: dict[str, Hint] = {}

@@ -20,7 +20,7 @@ from projections.reading.sheet import Codes, narrow
 T = TypeVar("T")
 Periods = dict[int, tuple[int, int]]  # the first and last year, for each `year` that stands for several
 OPEN, ALL_AGES, UNKNOWN_AGE, OPEN_CLASS = 999, -1, -2, -3  # stand-ins while ages are whole numbers
-SEX_CODES = {"0": "total", "1": "male", "2": "female"}  # ISO 5218, as most offices use it
+SEX_CODES = {"0": "total", "1": "male", "2": "female", "9": "unknown"}  # ISO 5218, as most offices use it
 
 
 def _column(column: Dimension, meanings: Mapping[str, Any]) -> pd.Categorical:

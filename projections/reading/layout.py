@@ -31,6 +31,7 @@ def find_layouts(sheet: Sheet, options: ReadOptions, notices: Notices) -> list[L
     filled = np.flatnonzero(kinds.any(axis=1)).astype(np.int32)
     if not (kinds[filled[1:]] == NUMBER).any():
         raise InputError("there are no numbers under a header. Give a table with a header row and values below it.")
+    _move_block_labels(sheet, kinds)
     if options.header:
         lines = sheet.lines[filled]
         header = list(filled[(lines >= min(options.header)) & (lines <= max(options.header))])
@@ -59,6 +60,24 @@ def find_layouts(sheet: Sheet, options: ReadOptions, notices: Notices) -> list[L
     return [*layouts, _layout(sheet, kinds, titles, header, body, notices)]
 
 
+def _move_block_labels(sheet: Sheet, kinds: NDArray[np.int8]) -> None:
+    """A sex that stands alone over a block's values is moved to the column of ages, where it more often stands."""
+    rows = np.flatnonzero(np.count_nonzero(kinds, axis=1) == 1)[:1000]
+    heads = [
+        (row, column)
+        for row, column in zip(rows, kinds[rows].argmax(axis=1), strict=True)
+        if column and labels.sex_of(sheet.text(sheet.codes[row, column]))
+    ]
+    if len(heads) < 2 or heads[-1][0] + 1 == len(kinds):
+        return
+    below = sheet.row(heads[-1][0] + 1)
+    ages = next((column for column, text in enumerate(below) if labels.age_of(text)), len(below))
+    if all(column > ages for _, column in heads) and (kinds[heads[0][0] : heads[1][0]] == NUMBER).any():
+        for row, column in heads:
+            for cells in (sheet.codes, kinds):
+                cells[row, ages], cells[row, column] = cells[row, column], 0
+
+
 def _texts(sheet: Sheet, rows: Codes) -> list[str]:
     return [" ".join(filter(None, sheet.row(row))) for row in rows]
 
@@ -68,6 +87,10 @@ def _layout(
 ) -> Layout:
     for row in header:  # a header that is printed again on each page
         body = body[(sheet.codes[body] != sheet.codes[row]).any(axis=1)]
+    rules = [place for place, row in enumerate(body[:3]) if set(kinds[row]) <= {EMPTY, MARK}]  # or dashes for units
+    body = np.delete(body, rules)
+    if not len(body):
+        raise InputError("there are no numbers under the header. Check `header`, and that this is the right file.")
     if details := _details(sheet, header):
         notices.detail(f"details about the columns are passed over on {sheet.line_word} {spans(sheet.lines[details])}")
     end = _end_of_table(sheet, kinds, body)

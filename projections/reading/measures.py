@@ -59,6 +59,8 @@ def measures(data: Labelled, kind: Kind) -> Dimension:
             headed = codes
     found[of_events & counted & (found == _NAMES.index("rate"))] = _NAMES.index("cases")
     found = np.where((headed < value) & (found != _NAMES.index("other")), headed, found)
+    if kind in ("population", "counts") and not all("%" in heading for heading in data.heading.used):
+        found[data.heading.test(lambda heading: "%" in heading)] = _NAMES.index("other")
     if kind in ("mortality", "life-table"):
         about = [*constants(data), *data.titles[:1] * (kind == "mortality")]
         named = [name for name in map(subject_of, about) if name in ("probability", "survivors")]
@@ -92,8 +94,22 @@ def recipes(data: Labelled, measure: Dimension, kind: Kind, options: ReadOptions
     raise Refusal(f"it holds {held} ({names}), which gives no {table_of(kind)}. {advice}", hints=hints[:3])
 
 
+def other_readings(data: Labelled, kind: Kind, options: ReadOptions) -> list[Hint]:
+    """What columns with headings that we do not know could hold, in a life table."""
+    roles = {"mortality": ("probability", "survivors"), "life-table": ("ex",)}.get(kind, ())
+    if len(data.heading.used) > 10 or options.columns.keys() & set(roles):
+        return []
+    return [
+        Hint(f"If '{heading}' holds {_CALLED.get(role, role)}", "columns", heading, role)
+        for role in roles
+        for heading in filter(None, data.heading.used)
+    ]
+
+
 def other_subject(data: Labelled, kind: Kind, recipe: Recipe) -> str | None:
     """The title, or the name of the sheet, if it says that values without a name are not of this kind."""
+    if kind == "population" and all("%" in heading for heading in data.heading.used):
+        return data.heading.used[0]
     if recipe != ("value",) or kind not in ("population", "life-table"):
         return None
     title = next(filter(None, data.titles), "")

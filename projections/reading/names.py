@@ -1,6 +1,7 @@
 """What tells files, sheets or blocks apart by their names: a sex, a year, a variant or a site."""
 
 import re
+from itertools import takewhile
 
 from projections import labels
 from projections.reading.units import without_units
@@ -18,7 +19,15 @@ def _differences(names: list[str]) -> list[list[str]]:
     """Each name's words, without those that all names share."""
     words = [words_of(name) for name in names]
     shared = set.intersection(*({word.casefold() for word in own} for own in words))
-    return [[word for word in own if word.casefold() not in shared] for own in words]
+    words = [[word for word in own if word.casefold() not in shared] for own in words]
+    stem = _shared_start([word for own in words for word in own if not word[0].isdigit()])  # as in "popmale"
+    ends = [[word if word[0].isdigit() else word.removeprefix(stem) for word in own] for own in words]
+    ends = [list(filter(None, own)) for own in ends]
+    return ends if {"female", "male"} <= {labels.sex_in(word) for own in ends for word in own} else words
+
+
+def _shared_start(words: list[str]) -> str:
+    return "".join(own[0] for own in takewhile(lambda own: len(set(own)) == 1, zip(*words, strict=False)))
 
 
 def told_apart(names: list[str], measures: bool = False, known: frozenset[str] = frozenset()) -> dict[str, list[str]]:
@@ -51,7 +60,7 @@ def _parsed(names: list[str], measures: bool, known: frozenset[str]) -> tuple[di
         elif 2 * sum(bool(labels.meaning("sites", rest)) for rest in rests) >= len(rests):
             found["site"] = rests
     subjects = [subject_of(name) or "value" for name in names] if measures else []
-    if len(set(subjects) - {"value"}) > 1:
+    if len(set(subjects) - {"value"}) > 1 or ("other" in subjects and len(set(subjects)) > 1):
         found["measure"] = subjects
     return {role: own for role, own in found.items() if role not in known}, rests
 

@@ -4,16 +4,32 @@ import numpy as np
 import pandas as pd
 
 from projections.ages import Array
+from projections.reading.dimensions import Mask
 from projections.reading.rows import AGE, groups_of, ids_of
 
 NEIGHBOURS = 6
 LEAST_SHARE = 0.2  # of the expected count
+LEAST_SHORTFALL = 0.1  # in the last year, which weighs most in a forecast
 LEAST_DEVIATIONS = 5
 
 
 def doubtful_years(frame: pd.DataFrame, cure: str) -> dict[int, str]:
     """A warning for each such year: in the whole table, or else in one sex, site or region."""
-    if "year" not in frame or frame.year.nunique() < 4:
+    doubts = _doubtful(frame, cure)
+    return _doubtful(frame[~frame.year.isin(list(doubts))], cure) | doubts if doubts else {}  # one can hide another
+
+
+def last_year_of_deaths(frame: pd.DataFrame) -> str | None:
+    """Earlier years are not judged, and nor is a small fall: wars and epidemics are real."""
+    if "year" not in frame:
+        return None
+    last = int(frame.year.max())
+    recent = frame[frame.year >= last - NEIGHBOURS]
+    return _doubtful(recent, "If so, `drop` that year", LEAST_SHARE).get(last)
+
+
+def _doubtful(frame: pd.DataFrame, cure: str, shortfall: float = LEAST_SHORTFALL) -> dict[int, str]:
+    if "year" not in frame or frame.year.nunique() < 2:
         return {}
     if "year_end" in frame:
         frame = frame[frame.year == frame.year_end]
@@ -30,8 +46,14 @@ def doubtful_years(frame: pd.DataFrame, cure: str) -> dict[int, str]:
     for by in ["all", *groups_of(frame, "year", "year_end")]:
         sums = frame.groupby([by, "year"], observed=True)[["events", "expected"]].sum().unstack()
         years, events = sums.events.columns.to_numpy(dtype=int), sums.events.to_numpy()
-        for place, year in enumerate(years.tolist() if len(years) > 3 else []):
-            change, far = _departure(events, sums.expected.to_numpy(), years, place, counted)
+        for place, year in enumerate(years.tolist()):
+            if len(years) > 3:
+                change, beyond_chance = _departure(events, sums.expected.to_numpy(), years, place, counted)
+            elif 0 < place == len(years) - 1 and year - years[-2] == 1:
+                change, beyond_chance = _fall(events, sums.expected.to_numpy(), counted)
+            else:
+                continue
+            far = beyond_chance & ((np.abs(change) > LEAST_SHARE) | ((change < -shortfall) & (year == years[-1])))
             if far.any() and year not in doubts:
                 group = int(np.argmax(far))
                 why = "It may be incomplete" if change[group] < 0 else "It may hold cases twice, or another definition"
@@ -44,8 +66,8 @@ def doubtful_years(frame: pd.DataFrame, cure: str) -> dict[int, str]:
     return doubts
 
 
-def _departure(events: Array, expected: Array, years: Array, place: int, counted: bool) -> tuple[Array, Array]:
-    """For each group, how far one year lies from the Theil–Sen line through its neighbours, and whether too far."""
+def _departure(events: Array, expected: Array, years: Array, place: int, counted: bool) -> tuple[Array, Mask]:
+    """For each group, how far one year lies from the Theil–Sen line through its neighbours, and if beyond chance."""
     near = np.argsort(np.abs(years - years[place]), kind="stable")[1 : NEIGHBOURS + 1]
     usable = (events[:, near] > 0).all(axis=1) & (expected[:, place] > 0)
     level = np.log(np.where(usable[:, None], events[:, near], 1) / np.where(usable[:, None], expected[:, near], 1))
@@ -59,4 +81,12 @@ def _departure(events: Array, expected: Array, years: Array, place: int, counted
     # The line is uncertain too, and most of all beyond its ends.
     leverage = 1 + 1 / len(near) + time.mean() ** 2 / ((time - time.mean()) ** 2).sum()
     chance = np.sqrt(leverage / due) if counted else 0.05
-    return change, (np.abs(change) > LEAST_SHARE) & (np.abs(change) > LEAST_DEVIATIONS * np.maximum(chance, scatter))
+    return change, np.abs(change) > LEAST_DEVIATIONS * np.maximum(chance, scatter)
+
+
+def _fall(events: Array, expected: Array, counted: bool) -> tuple[Array, Mask]:
+    """The same for the last of two or three years, against the one before it."""
+    usable = (events[:, -2] > 0) & (expected[:, -2:] > 0).all(axis=1)
+    due = np.where(usable, events[:, -2] * expected[:, -1], 1) / np.where(usable, expected[:, -2], 1)
+    change = np.where(usable, events[:, -1] / due - 1, 0)
+    return change, -change > LEAST_DEVIATIONS * np.maximum(np.sqrt(2 / due) if counted else 0.05, 0.04)

@@ -225,6 +225,8 @@ def _add_names(parts: list[Part], kind: Kind, options: ReadOptions, meanings: Me
             notices.note(f"the {role} is taken from each {level}'s name: {listing(pairs, 4)}")
         for part in parts if any(names) else []:
             place, data = names.index(part.names[level]), part.data
+            if "sex" in said and level != "block" and meant == stems and not data.with_role("sex"):
+                _check_title(data, f"the {level} '{stems[place]}'", said["sex"][place])
             labelled = [(role, role, own[place]) for role, own in said.items() if not data.with_role(role)]
             same = np.broadcast_to(np.int8(0), len(data.cells))
             added = [
@@ -237,6 +239,14 @@ def _add_names(parts: list[Part], kind: Kind, options: ReadOptions, meanings: Me
         if len(sexes) == 1 and not labels.sex_in(" ".join([parts[0].data.sheet.name, *parts[0].data.titles])):
             sex = str(sexes.pop())
             notices.warn(f"only the file's name suggests a sex. If it is for that sex, set {cure('sex', sex)}")
+
+
+def _check_title(data: Labelled, named: str, sex: str) -> None:
+    if (titled := labels.sex_in("".join(data.titles[:1]))) not in (None, "total", sex):
+        raise InputError(
+            f"{named} is {sex} by its name, but {titled} by its title. Correct one, or say what the name means in "
+            "`labels`."
+        )
 
 
 def _joined(found: list[Rows], among: str, notices: Notices) -> Rows:
@@ -271,4 +281,5 @@ def _joined(found: list[Rows], among: str, notices: Notices) -> Rows:
         {name for rows in found for name in rows.wholes},
         {year: period for rows in found for year, period in rows.periods.items()},
         dates.pop() if len(dates) == 1 else None,
+        all(rows.averaged for rows in found),
     )

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from projections import labels
 from projections.messages import Notices
 from projections.reading.hints import Findings, Hint, Unfit
 from projections.reading.keys import OPEN
 from projections.reading.options import Kind, ReadOptions, cure
-from projections.reading.rows import describe_row, groups_of, ids_of
+from projections.reading.rows import AGE, describe_row, groups_of, ids_of
 
 UNITS = (1, 100, 1000, 10_000, 100_000)
 # From 70 to 95, all-cause death rates lie within these multiples of `_usual_death_rate`. The bounds are our own, and
@@ -51,12 +52,33 @@ def check_probabilities(frame: pd.DataFrame, line_word: str, options: ReadOption
     _refuse(frame, frame.value, frame.value > 1, line_word, advice, _unit_hints(frame, frame.value, False, options))
 
 
-def check_life_expectancy(frame: pd.DataFrame, line_word: str) -> None:
+def check_life_expectancy(frame: pd.DataFrame, line_word: str, notices: Findings) -> None:
     years, age = frame.value, frame.age_start
     advice = "is too many remaining years. Give the years left, not the age at death."
     _refuse(frame, years, (age >= 0) & (years + age.clip(upper=105) > 135), line_word, advice, [])
     if (young := years[age.between(0, 70) & (years > 0)]).size and young.median() < 1:
         raise Unfit(f"{young.median():.2g} remaining years before age 70 is no life expectancy. Check the column.")
+    by_age = _by_age(frame, years, 20, 95)
+    if len(by_age) > 2 and by_age.iloc[-1] > 1.5 * by_age.iloc[0]:
+        raise Unfit(f"life expectancy falls with adult age, but these values rise {_course(by_age)}. Check the column.")
+    if (young := years[age.between(0, 40) & (years > 0)]).size and young.median() < 12:
+        notices.doubt(f"{young.median():.2g} remaining years before age 40 are very few. Check the column and its unit")
+
+
+def _course(by_age: pd.Series) -> str:
+    (first, start), *_, (last, end) = by_age.items()
+    return f"from {start:.3g} at {int(first)} to {end:.3g} at {int(last)}"
+
+
+def warn_of_whole_bands(frame: pd.DataFrame, notices: Findings) -> None:
+    """Probabilities that were read as yearly ones, where those for the whole of each band would fit better."""
+    widths = (frame.age_end - frame.age_start + 1).where(frame.age_end != OPEN)
+    yearly, whole = (_levels(frame, rates).median() for rates in (frame.value, frame.value / widths))
+    if widths.median() > 1 and yearly > 2.5 and whole < 2:
+        notices.doubt(
+            f"read as yearly probabilities, these give {yearly:.1f} times the usual death rates. If each is for its "
+            "whole age band, head the column 'qx', or give its heading that meaning in `labels`"
+        )
 
 
 def check_rates(
@@ -65,6 +87,7 @@ def check_rates(
     counted = "person_years" in frame
     if kind == "mortality" and not counted:
         _check_rising(frame, rates, options, notices)
+        _check_steepness(frame, rates, options, notices)
     # Among the very old, and in tiny groups, a true rate can pass 1.
     firm = (frame.age_start >= 0) & (~((frame.person_years < 20) & (frame.cases < 20)) if counted else rates.notna())
     limit = np.where(frame.age_start >= 90, 1 if kind == "incidence" else 20, 1)
@@ -80,12 +103,21 @@ def check_rates(
         _refuse(frame, rates, firm & frame.age_start.between(15, 70), line_word, advice, hints)
     if kind == "mortality":
         _check_level(frame, rates, counted, options, notices)
-    elif (firm & (rates > 0.2)).any():
-        notices.doubt(f"rates reach {rates[firm].max():.2g} per person-year. If that is wrong, give {cause}")
-    elif not counted:
-        _warn_of_shares(frame, rates * (options.per or 1), notices)
+    else:
+        if not counted:
+            _check_not_falling(frame, rates, notices)
+        if (high := _beyond_chance(frame[firm], rates[firm])) > 0.2:
+            notices.doubt(f"rates reach {high:.2g} per person-year. If that is wrong, give {cause}")
     if 0 < rates.max() < 5e-6:
         notices.doubt(f"no rate is above {rates.max():.2g} per person-year. Check the unit, and `per` or `scale`")
+
+
+def _beyond_chance(frame: pd.DataFrame, rates: pd.Series) -> float:
+    """The highest rate; of those from counts, the highest that is pooled over an age or rests on many cases."""
+    if "person_years" not in frame:
+        return float(rates.max())
+    pooled = frame[rates.notna()].groupby(ids_of(frame[rates.notna()], AGE))[["cases", "person_years"]].sum()
+    return float(pd.concat([pooled.cases / pooled.person_years, rates[frame.cases >= 50]]).max())
 
 
 def _refuse(
@@ -119,6 +151,27 @@ def _check_rising(frame: pd.DataFrame, rates: pd.Series, options: ReadOptions, n
     raise Unfit(f"{fall}, as {like} do. Say what the column holds in `columns`, or choose another.")
 
 
+def _check_steepness(frame: pd.DataFrame, rates: pd.Series, options: ReadOptions, notices: Findings) -> None:
+    """Death rates are some three to six times as high at 93 as at 78. A life table's deaths level off."""
+    by_age = _by_age(frame, rates, 75, 95)
+    if len(by_age) < 4 or np.ptp(by_age.index) < 15:
+        return
+    if np.polyfit(by_age.index, np.log(by_age), 1)[0] < np.log(1.8) / 15:
+        text = f"death rates rise steeply in old age, but these values go {_course(by_age)}"
+        if options.per is not None and by_age.iloc[-1] < by_age.max():
+            raise Unfit(f"{text}, as a life table's deaths do. Say what the column holds in `columns`.")
+        notices.doubt(f"{text}. Check the column")
+
+
+def _check_not_falling(frame: pd.DataFrame, rates: pd.Series, notices: Findings) -> None:
+    by_age = _by_age(frame, rates, 50, 110)
+    if len(by_age) > 3 and by_age.is_monotonic_decreasing and by_age.iloc[0] > 3 * by_age.iloc[-1]:
+        text = f"these values fall at every age, {_course(by_age)}, as survivors or remaining years do"
+        if by_age.iloc[0] > 0.2:
+            raise Unfit(f"{text}. They are no incidence rates: choose another column.")
+        notices.doubt(f"{text}. Check the column")
+
+
 def _check_level(frame: pd.DataFrame, rates: pd.Series, counted: bool, options: ReadOptions, notices: Findings) -> None:
     levels = _levels(frame, rates)
     if levels.empty or LEVELS[0] <= (level := levels.median()) <= LEVELS[1]:
@@ -130,11 +183,23 @@ def _check_level(frame: pd.DataFrame, rates: pd.Series, counted: bool, options: 
     notices.doubt(f"{text}. Check their unit{', and that they are for all causes' * int(level < 1)}")
 
 
-def _warn_of_shares(frame: pd.DataFrame, written: pd.Series, notices: Findings) -> None:
-    rows = frame.age_start >= 0
-    groups = written[rows].groupby(ids_of(frame[rows], groups_of(frame)))
-    if rows.any() and groups.size().min() > 4 and np.allclose(groups.sum(), 100, atol=0.3):
-        notices.doubt("the values add up to 100 over the ages, as shares of all cases do. Shares are not rates")
+def _groups_of_shares(frame: pd.DataFrame, written: pd.Series) -> int:
+    """How many groups there are, if the values of each add up to 1 or to 100 over the ages."""
+    rows = (frame.age_start >= 0).to_numpy()
+    group = ids_of(frame, groups_of(frame))[rows]
+    sizes = np.bincount(group)
+    sums = np.bincount(group, written.to_numpy()[rows])[sizes > 0]
+    whole = any(np.allclose(sums, whole, rtol=0.003) for whole in (1, 100))
+    return len(sums) if len(sums) and whole and sizes[sizes > 0].min() > 3 else 0
+
+
+def check_shares(frame: pd.DataFrame, title: str, options: ReadOptions, notices: Findings) -> None:
+    """One group's rates may add up to a round number by chance."""
+    if groups := _groups_of_shares(frame, frame.value * (options.per or 1)):
+        text = "the values add up to 100% over the ages, as shares of all cases do. Shares are not rates"
+        if groups > 1 or "%" in title or labels.measure_of(title) == "other":
+            raise Unfit(f"{text}: give the cases and their person-years.")
+        notices.doubt(text)
 
 
 def check_population(frame: pd.DataFrame, unit_known: bool, notices: Findings) -> None:
@@ -144,7 +209,9 @@ def check_population(frame: pd.DataFrame, unit_known: bool, notices: Findings) -
         by_age = frame.population.groupby(frame.age_start).median()
         if len(by_age) > 15 and by_age.is_monotonic_decreasing and by_age.iloc[-1] < 50_000:
             notices.doubt("the counts fall from exactly 100,000, as a life table's survivors do. Check the column")
-    if not unit_known:
+    if not unit_known and frame.population.max() < 100 and _groups_of_shares(frame, frame.population):
+        notices.doubt("the counts add up to 100% over the ages, as shares do. If they are, multiply them with `scale`")
+    elif not unit_known:
         _warn_of_thousands(frame, notices)
 
 
@@ -171,7 +238,13 @@ def with_open_top(frame: pd.DataFrame, people: str, options: ReadOptions, notice
     if last.sum() != before.sum() or (frame.age_start[before] != top - width).any():
         return frame
     count, neighbour = frame[people][last].sum(), frame[people][before].sum()
-    if not count > (1 if top >= 100 else 1.5 if top >= 90 else 2.5) * neighbour + 3 * np.sqrt(neighbour) > 0:
+    times = (count - 3 * np.sqrt(neighbour)) / neighbour if neighbour else 0
+    if not times > (1 if top >= 100 else 1.5 if top >= 90 else 2.5):
+        if top >= 80 and times > 1.5:  # a war can leave one cohort that much larger than the next
+            notices.warn(
+                f"the top age has {count / neighbour:.1f} times the people of the one before it. If it holds everyone "
+                f"older, give its label the meaning {top}+ in `labels`"
+            )
         return frame
     notices.warn(
         f"the top age is read as {top}+, since it has {count / neighbour:.1f} times the people of the one before it; "

@@ -1,6 +1,7 @@
 """Which regions contain others: by their names, and by their numbers."""
 
 import re
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,8 @@ def aggregates(
         np.nan_to_num(counts, copy=False)
         live = np.flatnonzero((counts.sum(axis=1) >= 100) & ((counts > 0).sum(axis=1) >= 2))
         rest = [int(n) for n in np.flatnonzero(counts.any(axis=1)) if names[n] not in found]
-        sums = [names[n] for n in _sums_of_others(counts, rest, names) if n in live]
+        matched = {n: how for n, how in _sums_of_others(counts, rest, names).items() if n in live}
+        sums = [names[n] for n, how in matched.items() if how != "chance"]
         rest = [n for n in rest if names[n] not in sums]
         nearly = [names[n] for n in _nearly_the_rest(counts, rest) if n in live]
         sums += nearly
@@ -52,14 +54,19 @@ def aggregates(
                 f"'{names[largest]}' is larger than the other regions together, and is added to them. If it contains "
                 f"them, set {cure('aggregates', names[largest])}; if not, {_NONE} silences this"
             )
-        if sums and alike:
-            # Regions cut from one table by fixed shares can add up by chance.
+        # Regions cut from one table by fixed shares can add up by chance.
+        if kept := sums * alike + [names[n] for n, how in matched.items() if how == "chance" and names[n] not in sums]:
             notices.warn(
-                f"{listing(sums)} equals a sum of other regions, but all have the same shape, so it is kept as a "
-                f"region. If it contains them, set {cure('aggregates', sums[0])}"
+                f"{listing(kept)} equals a sum of other regions, but all have the same shape, so it is kept as a "
+                f"region. If it contains them, set {cure('aggregates', kept[0])}"
             )
-        else:
+        if not alike:
             found += sums
+            if rounded := [names[n] for n, how in matched.items() if how == "rounded"]:
+                notices.warn(
+                    f"{listing(rounded)} is within rounding of a sum of other regions, so it is taken to contain "
+                    "them. If it does not, list those that do in `aggregates`"
+                )
             for name in nearly:
                 notices.warn(
                     f"'{name}' is within 3% of the sum of the other regions at every age, so it is taken to contain "
@@ -72,18 +79,36 @@ def aggregates(
     return found
 
 
-def _sums_of_others(counts: Array, regions: list[int], names: list[str]) -> list[int]:
-    """Regions whose every count is the sum of smaller ones': neighbours in the file, or under the same code."""
+def _sums_of_others(counts: Array, regions: list[int], names: list[str]) -> dict[int, str]:
+    """Regions whose every count is the sum of smaller ones': neighbours in the file, or under the same code.
+
+    Each match is "sure", or only to within what is "rounded", or no better than "chance" gives.
+    """
     size = counts.sum(axis=1)
     rounding = _rounding(counts)
     free = np.zeros(len(counts), dtype=bool)
     under: dict[str, list[int]] = {}
-    found = []
+    found: dict[int, str] = {}
 
-    def matches(region: int, parts: Array | list[int]) -> bool:
+    def matches(region: int, parts: list[int]) -> bool:
+        if not len(parts) or abs(size[parts].sum() - size[region]) > 1e-3 * size[region]:
+            return False
         slack = rounding * np.sqrt(len(parts)) * (len(parts) > 1) + 1e-9 * counts[region]
-        error = np.abs(counts[np.asarray(parts, dtype=int)].sum(axis=0) - counts[region])
-        return bool(len(parts) and (error <= slack).all() and error.sum() <= 1e-3 * size[region])
+        error = np.abs(counts[parts].sum(axis=0) - counts[region])
+        return bool((error <= slack).all() and error.sum() <= 1e-3 * size[region])
+
+    largest = sorted(regions, key=lambda n: -size[n])[:32]
+    patterns = cache(lambda others: _shared_patterns(counts[list(others)]))
+
+    def strength(region: int, parts: list[int]) -> str:
+        error = float(np.abs(counts[parts].sum(axis=0) - counts[region]).mean())
+        exact = error <= 1e-9 * counts[region].mean()
+        if exact and len(parts) > 1:
+            return "sure"
+        shared = patterns(tuple(n for n in largest if n not in (region, parts[0])))
+        if len(shared) and np.abs(counts[region] - counts[region] @ shared.T @ shared).mean() < 3 * max(error, 0.25):
+            return "chance"
+        return "sure" if exact else "rounded"
 
     fingerprint = counts @ np.cos(np.arange(counts.shape[1]))
     for region in sorted(regions, key=lambda n: (size[n], -len(names[n].split(" ")[0]))):
@@ -94,22 +119,39 @@ def _sums_of_others(counts: Array, regions: list[int], names: list[str]) -> list
         near = np.abs(ends[stops] - ends - size[region]) + np.abs(prints[stops] - prints - fingerprint[region])
         start = int(np.argmin(near))
         code = names[region].split(" ")[0]
-        if matches(region, list(smaller[start : stops[start]])) or matches(region, under.get(code, [])):
-            found.append(region)
+        if any(map(str.isdigit, code)) and matches(region, under.get(code, [])):
+            found[region] = "sure"
         else:
+            runs = (smaller[start : stops[start]].tolist(), under.get(code, []))
+            if parts := next((run for run in runs if matches(region, run)), None):
+                found[region] = strength(region, parts)
+        if found.get(region, "chance") == "chance":
             free[region] = True
             for length in range(1, len(code) + 1):
                 under.setdefault(code[:length], []).append(region)
     # In any other order, a sum shows as a column that the smaller ones span.
     order = sorted(map(int, np.flatnonzero(free)), key=lambda n: size[n])
     if 2 < len(order) < min(counts.shape[1], MOST_FOR_ALGEBRA):
-        left = np.abs(np.diag(np.linalg.qr(counts[order].T, mode="r")))
+        products = counts[order] @ counts[order].T
+        triangle = np.linalg.cholesky(products + 1e-10 * np.diag(np.diag(products))).T  # R of their QR, but faster
+        left = np.abs(np.diag(triangle))
         for place in np.flatnonzero(left <= 1e-3 * np.linalg.norm(counts[order], axis=1))[:200]:
-            parts = [n for n in order[:place] if n not in found]
-            weights = np.linalg.lstsq(counts[parts].T, counts[order[place]], rcond=None)[0]
-            if matches(order[place], [n for n, weight in zip(parts, weights, strict=True) if weight > 0.5]):
-                found.append(order[place])
+            before = [n for n in range(place) if order[n] not in found]
+            weights = np.linalg.lstsq(triangle[:place, before], triangle[:place, place], rcond=None)[0]
+            if matches(order[place], parts := [order[n] for n in np.array(before, dtype=int)[weights > 0.5]]):
+                found[order[place]] = strength(order[place], parts)
     return found
+
+
+def _shared_patterns(counts: Array) -> Array:
+    """The few shapes that many regions have in common, [pattern, cell]. None, if the regions or cells are few.
+
+    Real counts lie far from these, so that only its true parts add up to a region. Modelled ones may not.
+    """
+    number = min(3, len(counts) // 10, counts.shape[1] // 4)
+    if not number:
+        return counts[:0]
+    return np.linalg.svd(counts / counts.sum(axis=1, keepdims=True), full_matrices=False)[2][:number]
 
 
 def _nearly_the_rest(counts: Array, regions: list[int]) -> list[int]:

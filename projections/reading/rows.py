@@ -8,7 +8,7 @@ import pandas as pd
 from projections.ages import Array, Band
 from projections.reading.dimensions import Mask, ids
 from projections.reading.keys import ALL_AGES, OPEN
-from projections.reading.sheet import Codes
+from projections.reading.sheet import Codes, narrow
 
 GROUPS = ["variant", "region", "year", "year_end", "sex", "site"]
 AGE = ["age_start", "age_end"]
@@ -22,7 +22,7 @@ def groups_of(frame: pd.DataFrame, *but: str) -> list[str]:
 def describe_row(row: pd.Series) -> str:
     ages = "all ages" if row.age_start == ALL_AGES else "unknown age"
     ages = f"age {band_of((row.age_start, row.age_end))}" if row.age_start >= 0 else ages
-    return ", ".join([*(str(row[name]) for name in GROUPS if name in row), ages])
+    return ", ".join([*dict.fromkeys(str(row[name]) for name in GROUPS if name in row), ages])
 
 
 def band_of(span: Span) -> Band:
@@ -31,8 +31,11 @@ def band_of(span: Span) -> Band:
 
 def ids_of(frame: pd.DataFrame, names: Sequence[str]) -> Codes:
     """A code for each row's keys. Names are categories, and years and ages whole numbers."""
-    columns = (frame[name].cat.codes if frame[name].dtype == "category" else frame[name] for name in names)
-    return ids((column.to_numpy() for column in columns), len(frame))
+    columns = [(frame[n].cat.codes if frame[n].dtype == "category" else frame[n]).to_numpy() for n in names]
+    if list(names[-2:]) == AGE:  # few of the pairs are used, and closing them up saves hashing every row
+        bands = ids(columns[-2:], len(frame))
+        columns[-2:] = [narrow(np.cumsum(np.bincount(bands) > 0) - 1)[bands]]
+    return ids(columns, len(frame))
 
 
 def distinct(codes: Codes) -> int:

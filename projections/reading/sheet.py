@@ -2,9 +2,11 @@
 
 import datetime
 import numbers
+import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,9 +17,13 @@ from projections.messages import InputError, TooLarge
 
 MOST_BYTES = 250_000_000
 MOST_CELLS = 30_000_000
+MOST_TYPED_CELLS = 80_000_000  # of Parquet and DataFrames, which come in columns and take less memory
 MOST_COLUMNS = 20_000
+# Among many distinct cells, a number whose mark can only be a decimal one is not kept as text, to save memory.
+_MANY, _LONG_DECIMAL = 20_000, re.compile(r"[0-9]{1,15}[.,][0-9]{4,20}")
 Cell = str | float
 Codes = NDArray[np.signedinteger[Any]]  # as narrow as they can be, since a large table has millions
+Batch = tuple[Codes, Sequence[Sequence[Any]]]  # the numbers of some rows, and their cells
 
 
 @dataclass
@@ -47,10 +53,10 @@ class Sheet:
         return f"{self.line_word} {line}"
 
 
-def check_size(rows: int, columns: int) -> None:
-    if rows * columns > MOST_CELLS or columns > MOST_COLUMNS:
+def check_size(rows: int, columns: int, most: int = MOST_CELLS) -> None:
+    if rows * columns > most or columns > MOST_COLUMNS:
         raise TooLarge(
-            f"the table spans {rows:,} rows and {columns:,} columns, past the limits of {MOST_CELLS:,} cells and "
+            f"the table spans {rows:,} rows and {columns:,} columns, past the limits of {most:,} cells and "
             f"{MOST_COLUMNS:,} columns. Download fewer years or regions, or delete stray cells far from the table."
         )
 
@@ -59,28 +65,48 @@ def narrow(codes: Codes) -> Codes:
     return codes.astype(np.min_scalar_type(-int(codes.max(initial=0)) - 1), copy=False)
 
 
-def from_rows(rows: Iterable[tuple[int, Sequence[Any]]]) -> Sheet:
-    """A sheet from numbered rows. They are taken a few at a time, as a row of Python strings is large."""
-    known: dict[Cell, int] = {"": 0}
-    blocks, lines, rows = [], [np.empty(0, np.int32)], iter(rows)
+class _Cells(dict[Any, int]):
+    """The code of each value, as it is written. Those that are the same once cleaned share one."""
+
+    def __init__(self) -> None:
+        super().__init__({"": 0})
+        self.cleaned: list[Cell] = [""]
+
+    def __missing__(self, value: Any) -> int:
+        if len(self) > _MANY and isinstance(value, str) and _LONG_DECIMAL.fullmatch(value):
+            self.cleaned.append(float(value.replace(",", ".")))
+            return len(self.cleaned) - 1
+        cell = _clean(value)
+        code = self[value] = self.setdefault(cell, len(self.cleaned))
+        if code == len(self.cleaned):
+            self.cleaned.append(cell)
+        return code
+
+    def encode(self, values: Any) -> Codes:
+        raw, distinct = pd.factorize(values)  # which gives -1 for None and NaN
+        return np.asarray(np.array([*map(self.__getitem__, distinct), 0], dtype=np.intp)[raw])
+
+
+def from_rows(batches: Iterable[Batch]) -> Sheet:
+    """A sheet from rows and their numbers. They come a few at a time, as a row of Python strings is large."""
+    known, blocks, lines = _Cells(), [], [np.empty(0, np.int32)]
     height = width = 0
-    while batch := list(islice(rows, 4000)):
-        numbered, cells = zip(*batch, strict=True)
-        widths = np.fromiter(map(len, cells), dtype=np.intp)
-        height, width = height + len(batch), max(width, int(widths.max()))
+    for numbered, rows in batches:
+        widths = np.fromiter(map(len, rows), dtype=np.intp)
+        height, width = height + int(np.count_nonzero(widths)), max(width, int(widths.max(initial=0)))
         check_size(height, width)
-        block = np.zeros((len(batch), widths.max()), dtype=np.int32)
-        flat = np.fromiter(chain.from_iterable(cells), dtype=object, count=int(widths.sum()))
-        block[np.arange(block.shape[1]) < widths[:, None]] = _encode(flat, known)
-        blocks.append(narrow(block))
-        lines.append(np.array(numbered, dtype=np.int32))
-    padded = [np.pad(block, [(0, 0), (0, width - block.shape[1])]) for block in blocks]
-    return Sheet(np.concatenate(padded or [np.zeros((0, 0), np.int8)]), list(known), np.concatenate(lines))
+        block = np.zeros((len(rows), widths.max(initial=0)), dtype=np.int32)
+        codes = map(known.__getitem__, chain.from_iterable(rows))
+        block[np.arange(block.shape[1]) < widths[:, None]] = np.fromiter(codes, np.int32, int(widths.sum()))
+        blocks.append(narrow(block[widths > 0]))
+        lines.append(numbered[widths > 0].astype(np.int32))
+    padded = [np.pad(each, [(0, 0), (0, width - each.shape[1])]) if each.shape[1] < width else each for each in blocks]
+    return Sheet(np.concatenate(padded or [np.zeros((0, 0), np.int8)]), known.cleaned, np.concatenate(lines))
 
 
 def from_frame(frame: pd.DataFrame) -> Sheet:
     """A DataFrame as a sheet, with a named or labelled index as its first columns."""
-    check_size(*frame.shape)
+    check_size(len(frame), frame.shape[1], MOST_TYPED_CELLS)
     index = frame.index
     levels = [
         level
@@ -91,27 +117,22 @@ def from_frame(frame: pd.DataFrame) -> Sheet:
     headings = [(*[""] * (depth - 1), index.names[level]) for level in levels]
     headings += [name if depth > 1 else (name,) for name in frame.columns]
     columns = [index.get_level_values(level) for level in levels] + [column for _, column in frame.items()]
-    known: dict[Cell, int] = {"": 0}
+    known = _Cells()
     codes = np.empty((depth + len(frame), len(columns)), dtype=np.int32)
     try:
         for place, (heading, column) in enumerate(zip(headings, columns, strict=True)):
-            codes[:depth, place] = _encode(np.fromiter(heading, dtype=object), known)
-            codes[depth:, place] = _encode(column, known)
+            codes[:depth, place] = known.encode(np.fromiter(heading, dtype=object))
+            codes[depth:, place] = known.encode(column)
     except (TypeError, NotImplementedError):
         raise InputError("a column holds lists or other nested values. Give one label or number a cell.") from None
-    return Sheet(codes, list(known), np.arange(1 - depth, len(frame) + 1), "row", header_is_first_row=depth == 1)
-
-
-def _encode(values: Any, known: dict[Cell, int]) -> Codes:
-    """Each value's code. New cells are added to `known`."""
-    raw, distinct = pd.factorize(values)
-    cleaned = [known.setdefault(_clean(value), len(known)) for value in distinct]
-    return np.asarray(np.array([*cleaned, 0], dtype=np.intp)[raw])  # factorize gives -1 for None and NaN
+    return Sheet(codes, known.cleaned, np.arange(1 - depth, len(frame) + 1), "row", header_is_first_row=depth == 1)
 
 
 def _clean(value: object) -> Cell:
     if isinstance(value, str):
         text = value.strip().strip("\ufeff\u200b")
+        if not text.isascii() and re.fullmatch(r"[０-９．，\d.,]+", text):
+            return unicodedata.normalize("NFKC", text)
         if text.startswith('="') and text.endswith('"'):  # how spreadsheets are told to keep text as text
             return text[2:-1]
         return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text

@@ -7,11 +7,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
+import numpy as np
+
 from projections.messages import InputError, Notices
 from projections.reading.charsets import encoding_of
 from projections.reading.numbers import looks_numeric
 from projections.reading.options import cure
-from projections.reading.sheet import MOST_CELLS, Sheet, check_size, from_rows
+from projections.reading.sheet import MOST_CELLS, Batch, Sheet, check_size, from_rows
 
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 # Typed without quotes, "per 100,000" would be cut at its comma, and read as per 100.
@@ -28,7 +30,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
             f"this cannot be read as {encoding} text. If it is cut short, download it again; otherwise save it as "
             "UTF-8, or name a table's `encoding`."
         ) from None
-    if re.search(r"[\x00-\x08\x0e-\x19]", text):
+    if any(chr(control) in text for control in (*range(9), *range(14, 26))):
         raise InputError("this is not a table that we can read. Give CSV, Excel, Parquet, JSON-stat or PC-Axis.")
     return text.rstrip("\x1a"), encoding
 
@@ -69,20 +71,30 @@ def _lines(text: str) -> Iterator[io.StringIO]:
         start = stop
 
 
-def _rows(text: str, separator: str) -> Iterator[tuple[int, tuple[str, ...]]]:
-    """Each row that is not empty, with the number of its line."""
+def _rows(text: str, separator: str, at_once: int = 500) -> Iterator[Batch]:
+    """The rows, a few at a time, with the number of the line that each ends on."""
     source: Iterator[str] = chain.from_iterable(_lines(text))
     if separator == " ":
         source = (line.strip().replace("\t", " ") for line in source)
     reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
-    line, last = 0, ""
-    try:
-        for row in reader:
-            if row:
-                line, last = reader.line_num, row[-1]
-                yield line, tuple(row)  # unlike lists, these are soon left alone by the garbage collector
-    except csv.Error:
-        raise InputError(f"line {line + 1} opens a quotation that never closes. Close it.") from None
+    line, last, broken = 0, "", False
+    while True:
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(reader, at_once))
+        except csv.Error:
+            broken = True
+        heights = np.ones(len(rows), dtype=np.int32)
+        if line + len(rows) != reader.line_num:  # a cell in quotes may span lines
+            heights += np.array(["".join(row).count("\n") for row in rows], dtype=np.int32)
+        if rows:
+            yield line + np.cumsum(heights), rows
+            last = next((row[-1] for row in reversed(rows) if row), last)
+        if broken:
+            raise InputError(f"line {line + heights.sum() + 1} opens a quotation that never closes. Close it.")
+        if not rows:
+            break
+        line = reader.line_num
     if ("\n" in last or '"' in text[-len(last) - 1 :]) and text.count('"') % 2:
         raise InputError(
             "the file ends inside a quotation. If it is cut short, download it again; else close the quote."
@@ -95,7 +107,8 @@ def _separator_of(text: str) -> str:
     def score(separator: str) -> float:
         lines = 0
         with suppress(InputError):
-            for _, row in islice(_rows(text[:200_000], separator), 300):
+            rows = chain.from_iterable(rows for _, rows in _rows(text[:200_000], separator, 300))
+            for row in islice(filter(None, rows), 300):
                 lines += len(row) > 1 and any(looks_numeric(cell.strip()) for cell in row)
         return lines * {",": 0.7, " ": 0.3}.get(separator, 1)
 

@@ -27,7 +27,7 @@ from projections.reading.hints import Findings, Hint, Refusal, Unfit
 from projections.reading.measures import Recipe
 from projections.reading.names import subject_of
 from projections.reading.options import Kind, ReadOptions, table_of
-from projections.reading.outliers import doubtful_years
+from projections.reading.outliers import doubtful_years, last_year_of_deaths
 from projections.reading.rows import AGE, describe_row, groups_of, ids_of
 from projections.tables import Table
 
@@ -49,10 +49,12 @@ class Rows:
     wholes: set[str]
     periods: keys.Periods = field(default_factory=dict)
     reference_date: str | None = None
+    averaged: bool = False  # a period's cases are those of its average year
 
 
 def rows_of(data: Labelled, kind: Kind, options: ReadOptions, notices: Findings) -> Rows:
     """The rows from the first of the part's measures whose numbers are fit for this kind of table."""
+    data = times.without_sums(data, kind, notices)
     measure = measures.measures(data, kind)
     refusals: list[Unfit] = []
     for recipe in measures.recipes(data, measure, kind, options):
@@ -60,6 +62,8 @@ def rows_of(data: Labelled, kind: Kind, options: ReadOptions, notices: Findings)
         try:
             rows = _by_recipe(data, measure, recipe, kind, options, found)
         except Unfit as refusal:
+            if recipe == ("value",):
+                refusal.hints += measures.other_readings(data, kind, options)
             refusals.append(refusal)
             continue
         except InputError:
@@ -107,22 +111,32 @@ def _by_recipe(
         {label for _, label in data.sheet.wholes},
         times.periods_in(first, options) if kind != "counts" else {},
         times.reference_date(first) if kind == "population" else None,
+        options.population is not None and times.averaged(first),
     )
 
 
 def _check_meaning(data: Labelled, kind: Kind, recipe: Recipe, options: ReadOptions, notices: Findings) -> None:
     """What only the title or the period gives away. `data` holds the values of the recipe's first measure."""
     if title := measures.other_subject(data, kind, recipe):
-        text = f"by its title, '{title[:80]}', this is no {table_of(kind)}"
+        said_in = "heading" if title in data.heading.used else "title"
+        text = f"by its {said_in}, '{title[:80]}', this is no {table_of(kind)}"
         if options.scale is None and not options.columns.get("value"):
-            raise InputError(f"{text}. Check the file and the kind of table. If the title misleads, remove it.")
+            raise InputError(f"{text}. Check the file and the kind of table. If it misleads, remove it.")
         notices.doubt(text)
     if kind != "value":
         measures.check_choice(data, recipe, options, notices)
     if recipe[1:] == ("population",) and options.scale is None and (years := times.longest_period(data)) > 1:
         raise Refusal(
             f"the cases are for {years} years, and the population may be for one. Say which in `scale`.",
-            hints=[Hint("If it is for one", "scale", years), Hint("If it is summed over those years", "scale", 1)],
+            hints=[
+                Hint("If the cases are a sum and it is for one", "scale", years),
+                Hint("If both are sums, or both yearly averages", "scale", 1),
+            ],
+        )
+    if kind == "counts" and times.averaged(data):
+        notices.warn(
+            "it speaks of a yearly average, but a period's count is read as its sum. If these are averages, set "
+            "`scale` to the number of years"
         )
     if kind == "mortality" and labels.says("formats", "cohort", next(filter(None, data.titles), "")):
         notices.warn("by its title this table is by cohort, but its years are read as calendar years")
@@ -197,7 +211,7 @@ def _as_rates(
 ) -> pd.DataFrame:
     line_word = data.sheet.line_word
     if kind == "life-table":
-        plausible.check_life_expectancy(frame, line_word)
+        plausible.check_life_expectancy(frame, line_word, notices)
         return frame
     if measure == "survivors":
         frame = values.from_survivors(frame, notices)
@@ -205,9 +219,14 @@ def _as_rates(
         plausible.check_probabilities(frame, line_word, options)
         names = [label for each in (data.heading, *data.with_role("measure")) for label in each.used]
         is_qx = any(labels.says("labels", "qx", name) for name in names)
-        frame = values.from_probabilities(frame, is_qx or bool(others & {"survivors", "life_table", "ex"}), notices)
+        of_life_table = is_qx or bool(others & {"survivors", "life_table", "ex"})
+        frame = values.from_probabilities(frame, of_life_table, notices)
+        if kind == "mortality" and not of_life_table:
+            plausible.warn_of_whole_bands(frame, notices)
     elif measure == "value" and frame.value.max() > 1 and "deaths" in map(subject_of, data.titles[:1]):
         raise Unfit("by its title it holds deaths, which need person-years. Name a table of the `population`.")
+    if kind == "incidence":
+        plausible.check_shares(frame, "".join(data.titles[:1]), options, notices)
     plausible.check_rates(frame, frame.value, kind, line_word, options, notices)
     return frame
 
@@ -226,7 +245,7 @@ def finished(
     frame, value = _one_sex(rows.frame, options), VALUE_OF[kind]
     rows.frame = frame[:0]  # so that each step frees the last one's rows
     if population is not None:
-        frame = frame.assign(person_years=person_years(frame, rows.periods, population, notices))
+        frame = frame.assign(person_years=person_years(frame, rows.periods, rows.averaged, population, notices))
     paired = "person_years" in frame
     count = "cases" if paired or kind == "counts" else "population" if kind == "population" else None
     summed = "person_years" if paired else count
@@ -256,6 +275,8 @@ def finished(
             f"{spans(frame.line[missing].unique())}; the first is {describe_row(frame[missing].iloc[0])}"
         )
     doubts = doubtful_years(frame, _CURES[kind]) if kind in _CURES else {}
+    if kind == "mortality" and paired and (doubt := last_year_of_deaths(frame)):
+        notices.warn(doubt)
     return Table(name, _sorted(frame), reference_date=rows.reference_date, periods=rows.periods, doubts=doubts)
 
 
@@ -301,5 +322,10 @@ def _drop_empty_regions(frame: pd.DataFrame, value: str, notices: Notices) -> pd
         raise InputError("every value is missing. Check the file and its filters.")
     if "region" not in frame or (has_values := frame.region.isin(frame.region[frame[value].notna()].unique())).all():
         return frame
-    notices.warn(f"regions without any value are left out: {listing(frame.region[~has_values].unique())}")
+    lost = frame.cases[~has_values].sum() if "person_years" in frame else 0
+    notices.warn(
+        f"regions without any value are left out: {listing(frame.region[~has_values].unique())}"
+        + f". Their {lost:,.0f} cases have no person-years; to share them out, call the region Unknown in `labels`"
+        * bool(lost)
+    )
     return frame[has_values]

@@ -10,9 +10,37 @@ from projections.messages import InputError, Notices, listing
 from projections.reading.dimensions import Dimension, Labelled
 from projections.reading.keys import Periods, parsed, whole_numbers
 from projections.reading.measures import constants
-from projections.reading.options import ReadOptions
+from projections.reading.options import Kind, ReadOptions
 
 _DAYS = {"date 01-01": "1 January", "date 12-31": "31 December", "date 06-30": "mid-year", "date 07-01": "mid-year"}
+
+
+def without_sums(data: Labelled, kind: Kind, notices: Notices) -> Labelled:
+    """Leave out what is for no one year: a total, a period beside all its single years, and an unknown year."""
+    for column in data.with_role("year"):
+        times = {label: time for label, time in labels.times_of(column.used).items() if time}
+        single = {time.year for time in times.values() if time.years == 1}
+        sums = [label for label in column.used if label not in times and labels.is_total(label)]
+        if kind != "counts":
+            sums += [t for t, time in times.items() if time.years > 1 and {*range(time.first, time.last + 1)} <= single]
+        unknown = list(filter(labels.is_unknown, column.used))
+        if not times or not (sums or unknown):
+            continue
+        if sums:
+            notices.note(f"totals over years are left out: {listing(sums)}")
+        if unknown:
+            notices.warn(
+                f"{data.place(column.test(unknown.__contains__))}: rows of unknown year are left out, so the other "
+                "years may be too low. Add them to the years that they most likely belong to"
+            )
+        return without_sums(data.keep(~column.test({*sums, *unknown}.__contains__)), kind, notices)
+    return data
+
+
+def averaged(data: Labelled) -> bool:
+    """Whether counts for a period of years are said to be those of its average year."""
+    texts = [*data.titles[:2], *data.heading.used[:3]]
+    return any(labels.says("labels", "yearly_average", text) for text in texts) and longest_period(data) > 1
 
 
 def one_time_a_year(data: Labelled, flows: bool, notices: Notices) -> Labelled:
@@ -131,6 +159,7 @@ def reference_date(data: Labelled) -> str | None:
     days = [
         day
         for day in labels.WORDS["dates"]
-        if re.search(rf"(?<!\d)0?{labels.finder('dates', day).pattern}(?!\d)", text)
+        if labels.may_say("dates", day, text)
+        and re.search(rf"(?<!\d)0?{labels.finder('dates', day).pattern}(?!\d)", text)
     ]
     return days[0] if len(days) == 1 else None

@@ -1,5 +1,6 @@
 """Units in a title, a heading or a column of their own: thousands of people, or rates per so many."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 
@@ -15,10 +16,10 @@ def _words(name: str | int) -> str:
 
 _POWER = r"1(?:[ .,']?0){2,6}(?!\d)|10{1,2} ?k\b|1k\b|1e0?[3-6]|10\^[3-6]"
 _THOUSANDS = r"1(?:[ .,']?0){3,6}(?![ .,]?\d)"
-_SIZES = (1000000, 10000, 1000)
+_SIZES = (1000000, 100000, 10000, 1000)
 _SIZE = "|".join(map(_words, _SIZES))
 _MULTIPLE = re.compile(rf"(?<![\d.,])(10{{1,2}}) ?({_SIZE})")  # 100 thousand, 10万
-_PER_AFTER = re.compile(rf"({_POWER}|{_SIZE}) ?(?:人|명|[a-z?]+ )?{_words('per_after')}")  # 10万人当たり
+_PER_AFTER = re.compile(rf"({_POWER}|{_SIZE}) ?(?:人| ?명|[a-z?]+ )?{_words('per_after')}")  # 10万人当たり
 _PER = re.compile(
     rf"(?:{_words('per')}|/)[.:]? ?({_POWER}|{_SIZE})"
     r"(?: ?(?:person[- ]?years|py|population|persons|people|inhabitants|personer|person\?r|einwohner))?"
@@ -28,7 +29,7 @@ _BARE_TIMES = re.compile(rf"(?<![\d.,])x?({_THOUSANDS})(?:-tal)?")
 _TIMES = re.compile(
     rf"({_SIZE}|(?:(?<=[(\[x])|(?<=\bin )|(?<=\bi )|(?<=\bx )|^){_THOUSANDS}"
     rf"|(?<![\d.,])1[ .,]?000(?=-tal| {labels.pattern(labels.WORDS['measures']['population'])})"
-    r"|(?<![\d,.])'?000s\b|(?<=\()'?000(?=\)))"
+    r"|(?<![\d,.])'?000s\b|(?<=\()'?000(?=\))|(?<=[^\d\s.,] )'?000$)"
 )
 _NO_UNIT = re.compile(
     rf"(?:(?<![\d.,])\d{{1,3}}(?:[.,]\d+)?|{_words('rounded')}) (?:{_SIZE}|{_THOUSANDS})"
@@ -80,6 +81,15 @@ def _stated(text: str, is_rate: bool, in_heading: bool) -> set[float]:
 
 def factor(is_rate: bool, sources: Sequence[Iterable[str]], options: ReadOptions, notices: Notices) -> float:
     """What to multiply values by, from the first of `sources` (headings, then titles) that states a unit."""
+    if is_rate and options.per is not None:
+        stated = {
+            size: text for rank, texts in enumerate(sources) for text in texts for size in _stated(text, True, not rank)
+        }
+        if stated and not any(math.isclose(size * options.per, 1) for size in stated):
+            notices.warn(
+                f"the values are read as per {options.per:,.0f}, though it says '{min(stated.values())[:100]}'. "
+                "Check `per`"
+            )
     if options.scale is not None or (is_rate and options.per is not None):
         return (options.scale or 1) / ((options.per or 1) if is_rate else 1)
     for rank, texts in enumerate(sources):

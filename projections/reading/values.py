@@ -10,7 +10,7 @@ from projections.ages import Array
 from projections.messages import InputError, Notices, listing, spans
 from projections.reading import numbers, units
 from projections.reading.dimensions import SPREAD, Labelled, mixes
-from projections.reading.hints import Hint, Refusal, Unfit
+from projections.reading.hints import Findings, Hint, Refusal, Unfit
 from projections.reading.keys import OPEN
 from projections.reading.measures import constants
 from projections.reading.options import ReadOptions, cure
@@ -93,15 +93,25 @@ def numbers_in(
             )
     if problems:
         raise InputError(*problems)
+    if events and not hidden.any() and (gaps := _in_place_of_small_counts(parsed, data)).any():
+        hidden = gaps
+        parsed[gaps] = np.nan if options.suppressed is None else options.suppressed
     if hidden.any():
         _tell_of_suppressed(data, hidden, events, options, notices)
     return np.asarray(parsed[data.cells])
 
 
+def _in_place_of_small_counts(parsed: Array, data: Labelled) -> Any:
+    """The missing cells, if there are counts just above 3 or 5 and none below: some registries hide those as ".."."""
+    small = parsed[(parsed > 0) & (parsed < 12)]
+    return np.isnan(parsed) & (len(small) > 2 and small.min() >= 3 and np.isnan(parsed[data.cells]).sum() > 1)
+
+
 def _tell_of_suppressed(data: Labelled, hidden: Any, events: bool, options: ReadOptions, notices: Notices) -> None:
     marks, rows = [data.sheet.cells[code] for code in np.flatnonzero(hidden)], hidden[data.cells]
+    are = "are" if any(map(numbers.is_suppressed, marks)) else "seem to be"
     which = (
-        f"{rows.sum():,} count(s) are suppressed as {listing(map(repr, marks))}, on {data.sheet.line_word} "
+        f"{rows.sum():,} count(s) {are} suppressed as {listing(map(repr, marks))}, on {data.sheet.line_word} "
         f"{spans(data.lines[rows])}"
     )
     if options.suppressed is not None:
@@ -158,7 +168,7 @@ def from_probabilities(frame: pd.DataFrame, of_life_table: bool, notices: Notice
     return frame
 
 
-def from_survivors(frame: pd.DataFrame, notices: Notices) -> pd.DataFrame:
+def from_survivors(frame: pd.DataFrame, notices: Findings) -> pd.DataFrame:
     """The death rate from each age to the next, ln(lx / lx+n) / n. The last age has none."""
     frame = frame[(frame.value > 0) & (frame.age_start >= 0)].sort_values("age_start", kind="stable")
     frame = frame.drop_duplicates([*groups_of(frame), "age_start"])
@@ -166,6 +176,8 @@ def from_survivors(frame: pd.DataFrame, notices: Notices) -> pd.DataFrame:
     if (rising := following.value > frame.value).any():
         row = frame[rising].iloc[0]
         raise Unfit(f"line {row.line}: survivors cannot rise, as they do after {describe_row(row)}. Check the column.")
+    if not np.allclose(power := np.log10(born := frame.value[frame.age_start == 0]), power.round(), atol=1e-4):
+        notices.doubt(f"survivors fall from a round number, but these start at {born.iloc[0]:,.6g}. Check the column")
     rates = np.log(frame.value / following.value) / (following.age_start - frame.age_start)
     notices.note("death rates are derived from the survivors, as ln(lx / lx+n) / n; the last age has none")
     if rates.isna().all():

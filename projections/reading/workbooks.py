@@ -9,6 +9,7 @@ from functools import cache, partial
 from typing import Any
 from xml.parsers import expat
 
+import numpy as np
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from projections.messages import InputError
@@ -26,7 +27,8 @@ def sheets(data: bytes) -> tuple[dict[str, Callable[[], Sheet]], set[str]]:
 
 
 def _sheet(book: CalamineWorkbook, name: str, percentages: set[float] | None) -> Sheet:
-    sheet = from_rows(enumerate(_guarded(lambda: book.get_sheet_by_name(name).to_python(skip_empty_area=False)), 1))
+    rows = _guarded(lambda: book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+    sheet = from_rows([(np.arange(len(rows)) + 1, rows)])
     sheet.line_word, sheet.percentages = "row", percentages
     return sheet
 
