@@ -10,9 +10,9 @@ from pathlib import Path
 
 sys.path.insert(0, str(ROOT := Path(__file__).resolve().parents[1]))
 
-from docs.blocks import measured, reference, trends
+from docs.blocks import measured, policies, reference, trends
 
-BLOCKS = reference.BLOCKS | measured.BLOCKS | trends.BLOCKS
+BLOCKS = reference.BLOCKS | measured.BLOCKS | policies.BLOCKS | trends.BLOCKS
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"<!-- generated: ([\w-]+) -->\n(.*?)<!-- end -->", re.DOTALL)
 

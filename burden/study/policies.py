@@ -194,8 +194,10 @@ class Appraisal(Section):
     )
     threshold: OneAmount | None = setting("The value of a QALY, for net benefit.", None)
     utility: Share | None = setting("Quality of life in the general population. By default England's.", None)
-    first_year_utility: Share = setting("Multiplier on it in the year after a fracture, by site.", None)
-    later_utility: Share = setting("Multiplier for the rest of life, by site.", None)
+    first_year_utility: Share = setting(
+        "Multiplier on it in the year after a fracture, by site. By default Bleibler and König's.", None
+    )
+    later_utility: Share = setting("Multiplier for the rest of life, by site. By default theirs too.", None)
     bed_days: Amount | None = setting("Days in hospital for a fracture, by site.", None)
 
     @model_validator(mode="before")

@@ -7,7 +7,7 @@ from burden import figures
 from burden.analyses.cohort import MODELS
 from burden.cohorts import alendronate, doom
 from burden.cohorts.parameters import CostEffectiveness, Parameters, Treatment
-from burden.study import schema
+from burden.study import policies, schema
 from burden.study.documents import as_toml
 from burden.study.values import TableFile
 from docs.blocks import table
@@ -33,6 +33,14 @@ SECTIONS = {
     "`[productivity]`": schema.Productivity,
     "`[uncertainty]`": schema.Uncertainty,
     "`[outlook]`": schema.Outlook,
+}
+POLICY_SECTIONS = {
+    "`[history]`": policies.History,
+    "`[drugs]`: each drug": policies.Drug,
+    "`[policies]`: each policy": policies.Policy,
+    "`other_trials`: each trial": policies.Trial,
+    "`[appraisal]`": policies.Appraisal,
+    "`[cohort]`": policies.Cohort,
 }
 
 
@@ -70,7 +78,8 @@ def study():
 
 
 def models():
-    parts = {"Every model": keys(Parameters)}
+    parts = {title: keys(section) for title, section in POLICY_SECTIONS.items()}
+    parts["Every model file"] = keys(Parameters)
     parts["The three cost-effectiveness models"] = keys(CostEffectiveness, Parameters.model_fields)
     parts["`[treatment]`"] = keys(Treatment)
     inner = {"alendronate-denmark": ("arms", alendronate.TrialArm), "doom": ("sequelae", doom.Sequela)}
