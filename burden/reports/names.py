@@ -2,6 +2,7 @@
 
 import re
 
+from burden.analyses.explorer import OWN
 from burden.reports.language import N_, _, spoken
 from burden.reports.words import capital
 
@@ -26,7 +27,12 @@ _SCENARIOS = {
 KNOWN = {
     "scenario": _SCENARIOS,
     "trend": _SCENARIOS,
-    "population": {"low": N_("low variant"), "medium": N_("medium variant"), "high": N_("high variant")},
+    "population": {
+        "low": N_("low variant"),
+        "medium": N_("medium variant"),
+        "high": N_("high variant"),
+        "as-given": N_("as given"),
+    },
     "sex": {
         "female": N_("women"),
         "male": N_("men"),
@@ -186,6 +192,8 @@ def named(kind: str, key: object) -> str:
     if kind == "strategy" and " then " in text:
         first, _then, rest = text.partition(" then ")
         return _("{first}, then {second}", first=named(kind, first), second=named(kind, rest))
+    if text == OWN:
+        return _("the study's own")
     if known := KNOWN.get(kind, {}).get(re.sub("[ _]", "-", text.lower())):
         return _(known)
     return re.sub("[-_]", " ", text) if kind != "region" and _KEY.fullmatch(text) else text

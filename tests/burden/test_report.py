@@ -117,7 +117,7 @@ def test_the_brief_names_the_sites_the_year_compared_with_and_the_extreme_region
     results = run(tmp_path, {"population": population(regions=REGIONS), "incidence": rates}, impute={}, present=2024)
     text, totals = findings(results), results.summary.set_index("year").fractures
     assert "Fractures of the hip, vertebra, wrist and upper arm. These four sites are about half" in text
-    assert re.search(rf"Compared with 2024, .*? fractures \(\+{totals.iloc[-1] / totals[2024] - 1:.0%}\)", text)
+    assert re.search(rf"fractures \(\+{totals.iloc[-1] / totals[2024] - 1:.0%}\), .*, compared with 2024", text)
     most = results.regions.query("year == 2024").fractures_standardised.max()
     assert f" to {about(most)} in {highest}." in text
 

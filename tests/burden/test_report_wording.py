@@ -14,7 +14,7 @@ from docx.shared import Mm, Pt
 
 import burden
 from burden.reports import notices, settings
-from burden.reports.content import Items
+from burden.reports.content import Items, Table
 from burden.reports.language import read_catalogue, speaking
 from burden.reports.wording import LOCALES, language_of, reworded
 from burden.reports.words import counted
@@ -87,9 +87,10 @@ def test_the_three_forms_are_norwegian_with_norwegian_numbers(policy, tmp_path, 
     for text in (page_text(tmp_path), word_text(tmp_path), " ".join(row[1] for row in sheet(tmp_path, "Innhold"))):
         assert f"anslagsvis {fractures} brudd" in text and "0,7\u00a0% per år" in text
         assert "betinget" in text and "model-translated" in text
-        own = re.sub(r"(?s)De er gjengitt slik.*", "", text)
+        own = re.sub(r"(?s)\sKilder\s.*", "", text)
         assert re.findall(r"(?i)\b(?:the|and|with|year|fractures|cost|is)\b", own) == []
     assert "Brudd per år" in (tmp_path / "figures/fan.svg").read_text(encoding="utf-8") and "lacks" not in caplog.text
+    assert "\tVår antakelse\n" in word_text(tmp_path)
     assert sheet(tmp_path, "summary")[0] == list(policy.summary)
     assert burden.figures.fan(burden.load_results(tmp_path)).get_title("left").startswith("DALY per år")
 
@@ -104,6 +105,12 @@ def test_the_minister_reads_the_best_option_its_budget_and_the_null_results(poli
     assert list(budget.header[2:]) == ["2027", "2028", "2029", "2030", "2031", "Total"]
     shown = [float(cell.replace("−", "-")) for cell in budget.rows[2][2:]]
     assert shown == pytest.approx([*expected, expected.sum()], abs=0.05)
+
+
+def test_a_settings_grade_is_never_better_than_its_source(policy):
+    grades = {row[0]: row[-1] for table in blocks(policy, Table) if table.header[-1] == "Grade" for row in table.rows}
+    assert grades["Population"] == "The country's own" and grades["Net migrants a year, of each sex"] == "Assumed"
+    assert grades["Mortality ratio in the first year, vertebra"] in ("Borrowed", "Assumed")
 
 
 def test_a_language_is_added_with_one_file_and_stays_with_the_results(tmp_path, caplog):

@@ -190,7 +190,7 @@ class _Plot:
             self.scene.write([self.chart.y.tick(tick)], self.left - 5, y, -1)
         for lines, middle in zip(self.rows, self.middles, strict=True):
             if self.above:
-                self.scene.write(lines, EDGE, middle - (self.chart.height + LEADING * len(lines)) / 2 + 1)
+                self.scene.write(lines, EDGE, middle - (self.chart.height + LEADING * len(lines)) / 2 - 0.5)
             else:
                 self.scene.write(lines, self.left - 5, middle, -1)
 

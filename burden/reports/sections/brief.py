@@ -24,7 +24,7 @@ def findings(results: Record) -> list[Topic]:
         _("What drives it"): _drivers(results),
         _("Regions"): regions.finding(results),
         _("The best options"): policies.finding(results),
-        _("How sure that is"): policies.doubts(results),
+        _("Doubts about the options"): policies.doubts(results),
         _("Prevention"): prevention.finding(results),
         _("How far to trust it"): trust.finding(results),
     }
@@ -88,7 +88,7 @@ def _base_case(results: Record, now: pd.Series, last: pd.Series) -> str:
         cost = {"amount": words.money(last.cost, last.currency), "change": words.change(now.cost, last.cost)}
         totals.append(_("costs of {amount} ({change})", **cost))
     later = _(
-        "Compared with {now}, {year} then has {totals}.", now=now.year, year=last.year, totals=words.joined(totals)
+        "By {year} that gives {totals}, compared with {now}.", now=now.year, year=last.year, totals=words.joined(totals)
     )
     return sentences(phrases.trend_in_numbers(results), later)
 

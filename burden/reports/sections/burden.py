@@ -220,7 +220,10 @@ def drivers(results: Record) -> list[Block]:
         "The figure splits the change in yearly fractures among its causes. Population size is the number of people of "
         "the study's ages, and ageing is the change in how they are spread over ages and sexes."
     )
-    each = _("The burden per fracture changes with background mortality, life expectancy, prices and discounting.")
+    each = sentences(
+        _("The burden per fracture changes with background mortality and life expectancy."),
+        _("Its cost also changes with prices and discounting.") * ("cost" in measures),
+    )
     return [
         Picture(
             "drivers",

@@ -84,17 +84,24 @@ def _subjects(results: Record) -> dict[tuple[str, str], Groups]:
     return dict(sorted(found.items(), key=lambda item: list(SUBJECTS).index(item[0][0])))
 
 
-def _grade(results: Record, key: str) -> str:
+def _grade(results: Record, key: str, source: str) -> str:
+    """That of the main input that the setting belongs to, unless its own source says that it is less."""
+    if "grades" not in results.stored or not source:
+        return ""
+    if source.startswith(("Our assumption", "Our illustration")):
+        return _(GRADES["assumed"])
     others = [site for site in results.manifest["covers"]["sites"] if site != "hip"]
     graded = "age_pattern" if key == "incidence" else input_of(key, others)
-    grade = results.grades.grade[results.grades.input == graded]
-    return _(GRADES[grade.iloc[0]]) if len(grade) else ""
+    grade = next(iter(results.grades.grade[results.grades.input == graded]), None)
+    if grade == "own" and source.startswith("Borrowed"):
+        return _("Borrowed")
+    return _(GRADES[grade]) if grade else ""
 
 
 def section(results: Record) -> list[Block]:
     if "assumptions" not in results.stored:
         return []
-    manifest, sources, graded = results.manifest, list[str](), "grades" in results.stored
+    manifest, sources = results.manifest, list[str]()
     blocks: list[Block] = [
         _(
             "These are the inputs of the base case. Where no source stands, the study gives none. The workbook and the "
@@ -108,15 +115,15 @@ def section(results: Record) -> list[Block]:
         for (name, source), rows in groups.items():
             sources += [source] * (bool(source) and source not in sources)
             lines.append([*_named_value(name, rows, currency), f"[{sources.index(source) + 1}]" if source else ""])
-            lines[-1] += [_grade(results, rows[0].setting) if source else ""] if graded else []
+            lines[-1].append(_grade(results, rows[0].setting, source))
             has_money |= setting(rows[0].setting).unit == "money"
-        header = [_("Input"), _("Value"), _("Source"), *[_("Grade")] * graded]
+        header = [_("Input"), _("Value"), _("Source"), *[_("Grade")] * any(line[-1] for line in lines)]
+        lines = [line[: len(header)] for line in lines]
         caption = _("Inputs: {subject}.", subject=words.capital(own) or _(subject))
         blocks.append(Table(caption, header, lines, len(header), note=words.priced(manifest, prices) * has_money))
     if sources:
         blocks += [
             Heading(_("Sources")),
-            _("They are given in the study's own words."),
             Items([Item(quoted(source)) for source in sources], numbered=True),
         ]
     return blocks

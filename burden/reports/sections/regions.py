@@ -3,7 +3,7 @@
 from burden.reports import words
 from burden.reports.content import Block, Picture, Table
 from burden.reports.drawing import forecast as draw
-from burden.reports.language import _
+from burden.reports.language import _, ngettext
 from burden.reports.names import label
 from burden.reports.rows import base_rows, of_scenario, present
 from burden.reports.words import about, span
@@ -20,15 +20,19 @@ def finding(results: Record) -> str:
     low, high = now.loc[now[RATE].idxmin()], now.loc[now[RATE].idxmax()]
     if about(low[RATE]) == about(high[RATE]):
         return _("Every region has the same standardised rate, so the counts differ through the population alone.")
-    return _(
-        "In {year}, standardised fractures per 100,000 range from {low} in {lowest} to {high} in {highest}. The order "
-        "of small regions is uncertain.",
+    extent = ngettext(
+        "Across the {n} region, standardised fractures per 100,000 in {year} range from {low} in {lowest} to {high} in "
+        "{highest}.",
+        "Across the {n} regions, standardised fractures per 100,000 in {year} range from {low} in {lowest} to {high} "
+        "in {highest}.",
+        len(now),
         year=low.year,
         low=about(low[RATE]),
         lowest=label("region", low.region),
         high=about(high[RATE]),
         highest=label("region", high.region),
     )
+    return words.sentences(extent, _("The order of small regions is uncertain."))
 
 
 def section(results: Record) -> tuple[list[Block], list[Block]]:

@@ -103,7 +103,7 @@ class _Body:
         yield self.paragraph(_run(picture.says), look=_KEEP)
         single = '<w:spacing w:after="0" w:line="240" w:lineRule="auto"/><w:ind w:firstLine="0"/>'
         yield self.paragraph(f"<w:r><w:drawing>{inline.xml}</w:drawing></w:r>", look=_KEEP + single)
-        yield self.caption(_("Figure"), picture.caption)
+        yield self.caption(_("Figure"), picture.caption, '<w:spacing w:after="280"/>')
 
     def row(self, table: Table, cells: Sequence[str], header: bool, bold: bool, keep: bool) -> str:
         written = []
@@ -118,6 +118,7 @@ class _Body:
     def table(self, table: Table) -> Iterator[str]:
         """A short table stays on one page."""
         widths, last = _widths(table, self.width / TWIP), len(table.rows) - 1
+        short = last < 14 or (last < 20 and not any("\n" in cell for row in table.rows for cell in row))
         yield self.caption(_("Table"), table.caption, _KEEP)
         yield (
             f'<w:tbl><w:tblPr><w:tblStyle w:val="{escape(self.styles["Report Table"])}"/>'
@@ -127,7 +128,7 @@ class _Body:
         )
         yield self.row(table, table.header, header=True, bold=False, keep=True)
         for place, cells in enumerate(table.rows):
-            keep = bool(table.note) if place == last else last < 14 or place < 2 or place == last - 1
+            keep = bool(table.note) if place == last else short or place < 2 or place == last - 1
             yield self.row(table, cells, header=False, bold=place in table.totals, keep=keep)
         yield "</w:tbl>" + self.paragraph(_run(table.note), "Table Note")
 
