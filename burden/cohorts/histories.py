@@ -110,12 +110,6 @@ class Counts:
     def ages(self) -> slice:
         return slice(self.youngest, self.youngest + self.people.shape[-1])
 
-    @property
-    def lost(self) -> Array:
-        """[kind, draw, sex, age]"""
-        assert self.losses is not None
-        return np.asarray(self.losses.sum(axis=1))
-
     def changed(self, change: Callable[[Array], Array], youngest: int | None = None) -> "Counts":
         return Counts(
             self.youngest if youngest is None else youngest,
@@ -156,8 +150,21 @@ class Year:
     alive: Array
     fractures: Array  # by site
     after_hip: Array  # those of them in people with an earlier hip fracture
+    felt: Array | None  # for each kind of loss: fractures, weighted by what earlier ones have left their patients
     deaths: Array
     survivors: Counts  # a year later
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """What a year does to people with a fracture. The first two are without, and with, an earlier hip fracture."""
+
+    fractured: Array  # [hip, ...]: the people
+    patients: Array  # [hip, site, ...]: all who fracture in the year
+    again: Array  # by site: those of them with an earlier fracture, but none of the hip
+    excess: Array  # by site: a patient's excess risk of death
+    surviving: Array  # by site: a patient's chance of living to the next year
+    other_death: Array
 
 
 class Model:
@@ -233,32 +240,41 @@ class Model:
         survivors[0] = staying[0, ..., kept]
         by_course = np.stack([entering.sum(axis=1) - sum(treated), *treated])
         through_tunnels(states.tunnels(staying)[..., kept], by_course[..., kept], out=states.tunnels(survivors))
-        due, losses = tuple(each[..., kept] for each in self.due_later(counts, patients, year)), None
+        due, losses, felt = tuple(each[..., kept] for each in self.due_later(counts, patients, year)), None, None
         if counts.losses is not None:
-            again = by_history[0] - first_fractures
-            dying = np.stack([over_sites(again, excess), over_sites(by_history[1], excess)])
-            survival = 1 - other_death - ratio(dying + counts.due[0][:2] if counts.due else dying, fractured)
-            first_hip = ratio(over_sites(again, surviving * self.is_hip), fractured[0])
-            losses = self._losses_later(counts, np.maximum(survival, 0), first_hip, entering, year)[..., kept]
+            flows = Flows(fractured, by_history, by_history[0] - first_fractures, excess, surviving, other_death)
+            losses, felt = self._losses_later(counts, counts.losses, flows, year)
         return Year(
             counts,
             Solved(first_rates, other_death, unattributed),
             alive,
             fractures,
             after_hip,
+            felt,
             alive * other_death + excess_deaths,
-            Counts(counts.youngest + 1, survivors, due, losses),
+            Counts(counts.youngest + 1, survivors, due, None if losses is None else losses[..., kept]),
         )
 
-    def _losses_later(self, counts: Counts, survival: Array, first_hip: Array, entering: Array, year: int) -> Array:
-        """They are spread evenly over those with each kind of history, and so die and move as those do."""
-        assert counts.losses is not None
-        losses, moving = counts.losses * survival, counts.losses[:, 0] * first_hip
-        losses[:, 0] -= moving
-        losses[:, 1] += moving
+    def _losses_later(self, counts: Counts, losses: Array, flows: Flows, year: int) -> tuple[Array, Array]:
+        """Next year's losses, and this year's `felt` fractures.
+
+        Losses are spread evenly over those with each kind of history, and so die and move as those do. A fracture
+        takes its share of what the earlier ones left.
+        """
+        dying = np.stack([over_sites(flows.again, flows.excess), over_sites(flows.patients[1], flows.excess)])
+        dying = dying + counts.due[0][:2] if counts.due else dying
+        later = losses * np.maximum(1 - flows.other_death - ratio(dying, flows.fractured), 0)
+        mean_loss = ratio(losses, flows.fractured)
+        moving = mean_loss[:, 0] * over_sites(flows.again, flows.surviving * self.is_hip)
+        left = 1 - mean_loss
+        left[:, 0] = 1 - mean_loss[:, 0] * ratio(flows.again.sum(axis=0), flows.patients[0].sum(axis=0))
         for kind, share in enumerate(self.lasting):
-            losses[kind] += np.einsum("hsdxa,sdxa->hdxa", entering, at(share, year, counts.ages))
-        return np.asarray(losses)
+            kept = flows.surviving * at(share, year, counts.ages)
+            later[kind] += left[kind] * np.einsum("hsdxa,sdxa->hdxa", flows.patients, kept)
+            moving[kind] += left[kind, 0] * over_sites(flows.patients[0], kept * self.is_hip)
+        later[:, 0] -= moving
+        later[:, 1] += moving
+        return later, np.einsum("khdxa,hsdxa->ksdxa", left, flows.patients)
 
     def _exposure(self, people: Array, ages: slice) -> Array:
         """People weighted by their relative risk: [had a hip fracture, site, draw, sex, age]."""

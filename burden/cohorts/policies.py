@@ -120,9 +120,7 @@ class Baseline:
     counts: Counts | None  # kept for a year in which a policy starts
     arrivals: Counts | None  # at the start of the next year
     solved: Solved
-    alive: Array
-    fractures: Array
-    lost: Array
+    lived: Lived
     use: dict[str, Array]  # of courses, until those that a policy began have ended
 
 
@@ -160,12 +158,12 @@ def _against(baseline: list[Baseline], model: Model, care: Care, youngest: int, 
             use[name][:, year] += amount - usual.use[name]
         for name, amount in care.used(lived, year):
             use[name][:, year] += amount
-        yield Lived(year, ages, lived.alive - usual.alive, lived.fractures - usual.fractures, counts.lost - usual.lost)
+        yield Lived.of(year, lived).less(usual.lived)
         counts = _joined(lived.survivors, usual.arrivals, youngest)
 
 
 def _arm(baseline: list[Baseline], model: Model, valuation: Valuation, youngest: int, offers: list[Offer]) -> Arm:
-    draws = len(baseline[0].alive)
+    draws = len(baseline[0].lived.people)
     use: Series = defaultdict(lambda: np.zeros((draws, valuation.years)))
     outcomes = valuation.of(_against(baseline, model, Care(offers), youngest, use), draws)
     for offer in offers:
@@ -213,9 +211,7 @@ def _policies(draws: int, risks: Risks, values: Values, options: Mapping[Any, li
                 lived.counts if year in starts else None,
                 arrivals,
                 lived.solved,
-                lived.alive,
-                lived.fractures,
-                lived.counts.lost,
+                Lived.of(year, lived),
                 model.states.used_by(lived.counts) if year < risks.years + model.states.years else {},
             )
             for year, (lived, arrivals) in enumerate(current_care(model, list(_today(first).values()), draws, youngest))
@@ -299,9 +295,7 @@ def _strategies(
     valuation, arms = Valuation(risks, values), {}
     model = Model(risks, States.of(risks), valuation.lasting)
     for name, years in zip(courses, lives(model, patients, list(courses.values()), draws), strict=True):
-        lived = [
-            Lived(n, y.counts.ages, y.alive, y.fractures, y.counts.lost) for n, y in enumerate(years, patients.year)
-        ]
+        lived = [Lived.of(year, each) for year, each in enumerate(years, patients.year)]
         use = {payer: np.zeros((draws, valuation.years)) for payer in courses[name].use}
         for payer, amount in courses[name].use.items():
             for cycle, each in enumerate(lived[: amount.shape[YEAR]]):

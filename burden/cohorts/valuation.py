@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burden.cohorts.histories import at
+from burden.cohorts.histories import Year, at
 from burden.forecast.axes import YEAR
 from burden.inputs.appraisal import Values
 from burden.inputs.histories import Risks
@@ -24,6 +24,22 @@ class Lived:
     people: Array
     fractures: Array
     lost: Array  # for good, to earlier fractures: each of `Valuation.lasting`
+    felt: Array  # the fractures, as each of those feels them
+
+    @classmethod
+    def of(cls, year: int, lived: Year) -> "Lived":
+        assert lived.counts.losses is not None and lived.felt is not None
+        return cls(year, lived.counts.ages, lived.alive, lived.fractures, lived.counts.losses.sum(axis=1), lived.felt)
+
+    def less(self, other: "Lived") -> "Lived":
+        return Lived(
+            self.year,
+            self.ages,
+            self.people - other.people,
+            self.fractures - other.fractures,
+            self.lost - other.lost,
+            self.felt - other.felt,
+        )
 
 
 def total(counts: Array, value: Array) -> Array:
@@ -59,9 +75,9 @@ class Valuation:
                 due = fractures * at(cost, year, ages)
                 series[payer][:, year:] += _paid(due, at(years, year, ages), self.years - year)
             quality = total(people - each.lost[0], at(values.utility, year, ages))
-            series["qalys"][:, year] = quality - total(fractures, at(self.first_loss, year, ages))
+            series["qalys"][:, year] = quality - total(each.felt[0], at(self.first_loss, year, ages))
             if work and (earnings := at(work.earnings, year, ages)).any():
-                absent = each.lost[1] + (fractures * at(work.sick_leave, year, ages)).sum(axis=0)
+                absent = each.lost[1] + (each.felt[1] * at(work.sick_leave, year, ages)).sum(axis=0)
                 series["productivity"][:, year] = total(people - absent, earnings)
         return dict(series)
 

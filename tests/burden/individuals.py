@@ -71,6 +71,7 @@ class Arm:
         fatality = FATALITY[0] * hip + FATALITY[1] * wrist
         survives = self.alive & (dice[1] > other_death + fatality)
         first, later = (hip * (1 - each[0]) + wrist * (1 - each[1]) for each in (FIRST_YEAR, LATER))
+        first, later = first * (1 - self.lasting_loss), later * (1 - self.lasting_loss)
         loss = self.lasting_loss + first * (1 + survives) / 2 - later * survives / 2
         taking = self.alive & (year - self.began < self.takes_for)
         now = {"fractures": hip | wrist, "deaths": fatality, "life_years": self.alive, "treated": taking}

@@ -219,6 +219,18 @@ def test_productivity_is_a_perspective_of_its_own(kinds):
     assert set(kinds.policy_ranking.perspective) == {"health care"}
 
 
+def test_values_by_sex_and_age_and_their_draws_give_what_the_plain_numbers_do(kinds):
+    def split(value):
+        narrow = {"value": value, "dist": "uniform", "min": value * (1 - 1e-9), "max": value * (1 + 1e-9)}
+        return {"female": {"70-79": narrow, "80+": value}, "male": narrow}
+
+    changes = {"history.risk_ratio": {"1": split(4), "2": 2.5, "3+": split(1.5)}, "policies.liaison.reach": split(0.8)}
+    changes |= {"drugs.alendronate.persistence": split(0.6), "policies.screening.high_risk": split(0.15)}
+    found = tables(KINDS, changes, draws=2).summary
+    for name in ("lifetime_fractures_averted", "discounted_net_cost", "lifetime_life_years_gained"):
+        assert list(found[f"{name}_low"]) == pytest.approx(list(kinds.summary[name][found.index]))
+
+
 def test_regions_are_taken_together():
     people = population({"A": (0.3, 0.9), "B": (1, 0.94)})
     whole = people.groupby(["year", "sex", "age"], as_index=False).population.sum()

@@ -63,6 +63,12 @@ def test_a_cohort_after_a_hip_fracture_agrees_with_simulated_women():
         assert table[column].diff()[1] == pytest.approx(gain.mean(), abs=3 * stats.sem(gain))
 
 
+def test_multipliers_multiply_so_that_quality_of_life_stays_above_nothing():
+    qalys = cohort(PLAIN | {"appraisal.first_year_utility": 0.1, "appraisal.later_utility": 0.1}).cea.qalys[0]
+    yearly = individuals.RATES.sum() * 0.9  # the mean share that a year's fractures take, from its middle
+    assert qalys == pytest.approx(0.7 * ALIVE @ (1 - yearly) ** LIFE * (1 - yearly / 2))
+
+
 def test_what_is_left_of_a_hip_fractures_excess_deaths_falls_on_the_cohort():
     lasting = {"deaths.years": 5, "deaths.later_ratio": {"hip": 2, "default": 1}, "history.risk_ratio": 1}
     lasting["cohort"] = {"age": 80, "history": "hip"}
