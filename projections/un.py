@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import distribution
 from itertools import pairwise
 
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from projections import decades, demography
-from projections.ages import TOP, Array, between, split, sum_into
+from projections.ages import TOP, Array, Band, between, split, sum_into
 from projections.messages import InputError
 
 REVISION = "2024"
@@ -63,12 +63,17 @@ def countries() -> dict[str, Country]:
     return known
 
 
+def is_country(text: str) -> bool:
+    return any(_folded(text) in country.spellings for country in countries().values())
+
+
 def find(text: str) -> Country:
     """By code or name."""
     known = {name: country for country in countries().values() for name in country.spellings}
     if (typed := _folded(text)) in known:
         return known[typed]
-    names = [name for name in known if typed in name.split()] + get_close_matches(typed, known, 3, 0.7)
+    names = [name for name in known if typed in name.split() or (len(typed) > 2 and name.startswith(typed))]
+    names += get_close_matches(typed, known, 3, 0.7)
     nearest = [f"{each.name} ({each.code})" for each in dict.fromkeys(known[name] for name in names)][:3]
     cure = f"Did you mean {' or '.join(nearest)}?" if nearest else "Give its English name or ISO code, as in SWE."
     raise InputError(f"'{text}' is not among the {len(countries())} countries that have the UN's tables. {cure}")
@@ -85,6 +90,15 @@ def population(country: str, years: range, *, variants_from: int | None = None) 
         for name, fall in _variants(variants_from).items()
     }
     return _table(variants, years, "population")
+
+
+def people_in(country: str, year: int) -> Array:
+    """At mid-year, by SEXES and BANDS. A year outside the tables gets the nearest."""
+    return sum_into(_yearly(find(country).code)[0][np.clip(year - YEARS[0], 0, len(YEARS) - 1)], BANDS)
+
+
+def label(band: Band) -> str:
+    return str(band).replace("–", "-")
 
 
 def death_rates(country: str, years: range, *, variants_from: int | None = None) -> pd.DataFrame:
@@ -127,6 +141,7 @@ def _banded_rates(code: str) -> Array:
     return decades.rates_between(rates[usual], [GIVEN[place] for place in usual], YEARS)
 
 
+@lru_cache(maxsize=4)
 def _yearly(code: str) -> tuple[Array, Array]:
     """People and death rates, each [year, sex, single age]."""
     counts = split(_given(code, "population"), BANDS)
@@ -142,7 +157,7 @@ def _table(variants: Mapping[str, Array], years: range, column: str) -> pd.DataF
     if not years or years[0] not in YEARS or years[-1] not in YEARS:
         raise InputError(f"the UN's tables run from {YEARS[0]} to {YEARS[-1]}. Choose years within them.")
     adult = [place for place, band in enumerate(BANDS) if band.start >= ADULT]
-    ages = [str(BANDS[place]).replace("–", "-") for place in adult]
+    ages = [label(BANDS[place]) for place in adult]
     keys = pd.MultiIndex.from_product([variants, years, SEXES, ages], names=["variant", "year", "sex", "age"])
     values = np.stack(list(variants.values()))[:, [YEARS.index(year) for year in years]][..., adult]
     table = pd.DataFrame({column: values.ravel()}, keys).reset_index()

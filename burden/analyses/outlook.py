@@ -10,8 +10,9 @@ import pandas as pd
 
 from burden.analyses.tables import keyed
 from burden.forecast import sums
-from burden.forecast.axes import SEX, SITE, YEAR, join
+from burden.forecast.axes import ONE, SEX, SITE, YEAR, join
 from burden.forecast.formulas import MEASURES
+from burden.forecast.model import Forecast
 from burden.forecast.sums import Totals
 from burden.inputs import fitted, incidence
 from burden.inputs.draws import POINT, Sampler
@@ -45,8 +46,8 @@ def outlook(base: Scenario, assumed: Outlook, sampler: Sampler) -> tuple[pd.Data
 def outlook_draws(base: Scenario, assumed: Outlook, sampler: Sampler) -> tuple[Totals, Facts]:
     """Each measure as [year, draw]."""
     drawn = build(base.settings, base.lookup.sources, sampler)
-    error, facts = _rate_error(drawn, assumed)
-    totals = sums.national(replace(drawn.forecast, trend=drawn.forecast.trend * error), draws=sampler.draws)
+    forecast, facts = _as_it_will_be(drawn, assumed)
+    totals = sums.national(forecast, draws=sampler.draws)
     ends = _variants(base)
     if ends:
         (_, low), (_, high) = ends.items()
@@ -81,24 +82,40 @@ def with_chance(expected: Totals, stream: np.random.Generator) -> Totals:
     }
 
 
-def _rate_error(drawn: Scenario, assumed: Outlook) -> tuple[Array, Facts]:
-    """The rates that will be seen over the scenario's, in each draw.
+def _as_it_will_be(drawn: Scenario, assumed: Outlook) -> tuple[Forecast, Facts]:
+    """With the rates that will be seen, in each draw.
 
-    A calibration has matched what was seen in its period, so there the error is 1 on average.
+    A calibration has matched what was seen in a group's period, so there that group's error is 1 on average.
     """
-    settings, years = drawn.settings, drawn.forecast.cells.years
+    settings, sources, forecast = drawn.settings, drawn.lookup.sources, drawn.forecast
+    years, rates_year = (
+        forecast.cells.years,
+        incidence.level_known_in(settings, incidence.rates_table(settings, sources)),
+    )
     if not (settings.observed and settings.observed.calibrate):
-        return _error_in(years, drawn, assumed)
-    first, last = compared(settings, drawn.lookup.sources, POINT).calibrated[-1].period
-    reach = range(min(first, years[0]), max(last, years[-1]) + 1)
-    error, facts = _error_in(reach, drawn, assumed)
-    calibrated = error[:, first - reach[0] : last + 1 - reach[0]].mean(axis=YEAR, keepdims=True)
-    return ratio(error[:, years[0] - reach[0] : years[-1] + 1 - reach[0]], calibrated), facts
+        error, facts = _error_in(years, rates_year, drawn, assumed)
+        return replace(forecast, trend=forecast.trend * error), facts
+    comparison = compared(settings, sources, POINT)
+    known_in = np.nan_to_num(comparison.known_in, nan=rates_year).astype(int)
+    for axis in range(1, known_in.ndim):  # groups seldom differ, and then need no array of their own
+        if (known_in == known_in.take([0], axis)).all():
+            known_in = known_in.take([0], axis)
+    firsts, lasts = (comparison.in_cells(ends, forecast.cells) for ends in known_in)
+    reach = range(min(firsts.min(), years[0]), max(lasts.max(), years[-1]) + 1)
+    error, facts = _error_in(reach, round((firsts + lasts).min() / 2), drawn, assumed)
+    calibrated = ONE[None]
+    for first, last in set(zip(firsts.flat, lasts.flat, strict=True)):
+        mean = error[:, first - reach[0] : last + 1 - reach[0]].mean(axis=YEAR, keepdims=True)
+        calibrated = np.where((firsts == first) & (lasts == last), mean, calibrated)
+    trend = forecast.trend * error[:, years[0] - reach[0] : years[-1] + 1 - reach[0]]
+    if len(calibrated) > 1:
+        return replace(forecast, rates=ratio(forecast.rates, calibrated), trend=trend), facts
+    return replace(forecast, trend=ratio(trend, calibrated[0])), facts
 
 
-def _error_in(years: range, drawn: Scenario, assumed: Outlook) -> tuple[Array, Facts]:
+def _error_in(years: range, anchor: int, drawn: Scenario, assumed: Outlook) -> tuple[Array, Facts]:
     """Imputed sites are multiples of the hip, so they have its error."""
-    settings, sites, anchor = drawn.settings, drawn.forecast.cells.sites, round(drawn.anchor_year)
+    settings, sites = drawn.settings, drawn.forecast.cells.sites
     measured = sites[: -len(settings.impute.sites)] if settings.impute else sites
     lookup = drawn.lookup.within(years=years, sites=measured)
     if isinstance(trend := settings.chosen_trend, FittedTrend):

@@ -23,7 +23,6 @@ def consequences(
     deaths: Deaths, background: DeathRates | None, daly: Daly, costs: Costs | None, lookup: Lookup
 ) -> model.Consequences:
     mortality = _mortality(deaths, background, daly, lookup)
-    _warn_of_one_value_for_several_sites(deaths, daly, costs, lookup)
     lasting = mortality.life_expectancy[0]
     if daly.duration_life_table is not None:
         lasting = life_expectancy(daly.duration_life_table, "daly.duration_life_table", background, lookup)
@@ -46,7 +45,7 @@ def _names_sites(value: Varying, lookup: Lookup) -> bool:
     return isinstance(value, Tabled) and "site" in lookup.sources.table(value.table).frame
 
 
-def _warn_of_one_value_for_several_sites(deaths: Deaths, daly: Daly, costs: Costs | None, lookup: Lookup) -> None:
+def warn_of_one_value_for_several_sites(deaths: Deaths, daly: Daly, costs: Costs | None, lookup: Lookup) -> None:
     """What was written for the hip would else pass unseen to a site that is added later."""
     sites, methods = lookup.cells.sites, methods_of(deaths, lookup)
     shared: dict[str, tuple[Varying | None, Sequence[str]]] = {}

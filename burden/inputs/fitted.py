@@ -16,7 +16,7 @@ from projections.rates import ratio
 from projections.tables import Table
 from projections.trends.draws import Draws
 from projections.trends.models import Models
-from projections.trends.regions import regional_levels
+from projections.trends.regions import drift_apart, regional_levels
 from projections.trends.series import fitted_years, series_name, series_of, warn_of_reach
 from projections.trends.sharing import Together
 
@@ -92,7 +92,7 @@ def _regional_levels(trend: FittedTrend, table: Table, regions: tuple[str, ...],
         return ONE[None]
     check_regions(table, regions)
     cells, sampler = lookup.cells, lookup.sampler
-    sums = lookup.sources.once(_cases_and_expected, table, trend.exclude, cells.sites[0])
+    sums, drifting = lookup.sources.once(_cases_and_expected, table, trend.exclude, cells.sites[0])
     groups = list(product(cells.sites, sexes_in(table, cells.sexes, None)))
     if lacking := [(region, *group) for region in regions for group in groups if (region, *group) not in sums.index]:
         raise InputError(f"{table.name}: there are no counts for {', '.join(lacking[0])}. Add them.")
@@ -100,6 +100,11 @@ def _regional_levels(trend: FittedTrend, table: Table, regions: tuple[str, ...],
         f"{table.name}: each region has its own level, shrunk towards the pooled one as far as its cases are few, "
         "with the pooled trend and shape by age"
     )
+    if apart := [region for region in drifting if region in regions]:
+        lookup.notices.warn(
+            f"{table.name}: the rates of {listing(apart)} drift away from the pooled trend, so their forecasts are off "
+            "from the start, and their intervals too narrow. Fit such a region alone, with `where`"
+        )
     sampler.uncertain.add("each region's level")
     cases, expected = (sums[column].unstack(["site", "sex"], fill_value=0)[groups] for column in ("cases", "expected"))
     sampler.check_size(cases.size, table.name)
@@ -111,8 +116,8 @@ def _regional_levels(trend: FittedTrend, table: Table, regions: tuple[str, ...],
     return by_region.reshape(len(regions), len(levels), 1, len(cells.sites), -1, 1)
 
 
-def _cases_and_expected(table: Table, exclude: list[int], site: str) -> pd.DataFrame:
-    """By region, site and sex. `aggregate` marks a region that contains others."""
+def _cases_and_expected(table: Table, exclude: list[int], site: str) -> tuple[pd.DataFrame, list[str]]:
+    """By region, site and sex, where `aggregate` marks a region that contains others; and the regions that drift."""
     years = fitted_years(table, exclude, Notices(quiet=True))  # the fit itself tells of them
     frame = table.frame[table.frame.year.isin(years)].dropna(subset=["cases", "person_years"])
     frame = frame.assign(site=frame.get("site", site), aggregate=frame.get("aggregate", False))
@@ -120,4 +125,7 @@ def _cases_and_expected(table: Table, exclude: list[int], site: str) -> pd.DataF
     pooled = frame[~frame["aggregate"]].groupby(keys)[["cases", "person_years"]].sum()
     frame = frame.join((pooled.cases / pooled.person_years).rename("pooled"), on=keys)
     frame = frame.assign(expected=frame.person_years * frame.pooled)
-    return frame.groupby(["region", "site", "sex"])[["cases", "expected", "aggregate"]].sum()
+    yearly = frame.groupby(["region", "year"])[["cases", "expected"]].sum().unstack(fill_value=0)
+    drifting = drift_apart(*(each.to_numpy(float) for each in (yearly.cases, yearly.expected, yearly.cases.columns)))
+    sums = frame.groupby(["region", "site", "sex"])[["cases", "expected", "aggregate"]].sum()
+    return sums, list(yearly.index[drifting])

@@ -44,7 +44,15 @@ def rates_table(settings: Settings, sources: Sources) -> Table:
     year = settings.incidence.year or sources.once(_last_year, table)
     if settings.incidence.year is None and len(years) > 1:
         sources.notices.note(f"{table.name}: the rates of {year} are used; set incidence.year for another")
-    return sources.once(Table.in_year, table, year)
+    if doubt := table.doubts.get(year):
+        sources.notices.warn(f"{table.name}: {doubt}")
+    in_year = sources.once(Table.in_year, table, year)
+    if lacking := [site for site in table.labels("site") if site not in in_year.labels("site")]:
+        sources.notices.warn(
+            f"{table.name}: {listing(lacking)} has no rates for {year}, so its own rates are left out. Set "
+            "incidence.year to a year that all sites have, or give them one year in the file"
+        )
+    return in_year
 
 
 def _last_year(table: Table) -> int:
@@ -60,6 +68,11 @@ def _check_series(series: Table, rates: Table, settings: Settings, sources: Sour
         raise InputError(
             f"{series.name}: it has no counts for {listing(lacking)}, which {rates.name} has, so they would be left "
             "out. Add them, or keep the same sites in both with `where`."
+        )
+    if len(rates.labels("region")) > 1 >= len(series.labels("region")):
+        sources.notices.warn(
+            f"{series.name} has no regions, so under the trend that is fitted to it every region has the same rates, "
+            f"and not its own from {rates.name}. Give the series by region"
         )
     covered = [
         Band(each.bands[0].start, None if settings.incidence.hold_above else each.bands[-1].end)

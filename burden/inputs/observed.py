@@ -4,18 +4,20 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from burden.forecast.axes import AGE, Cells
+from burden.forecast.axes import AGE, SITE, Cells
 from burden.inputs import incidence, sites
-from burden.inputs.coverage import covered
+from burden.inputs.coverage import Covered, covered
 from burden.inputs.draws import POINT, Sampler
 from burden.inputs.lookup import Lookup
 from burden.inputs.sources import Sources
-from burden.study.schema import Population, Settings
-from burden.study.values import Limits
+from burden.inputs.stand_in import with_un_population
+from burden.study.schema import Settings
+from burden.study.values import Limits, Number, Varying
 from projections import labels, un
 from projections.ages import TOP, Array, Band, band, between, describe, edges_of
-from projections.messages import InputError, Notices, listing, within
+from projections.messages import InputError, Notices, listing
 from projections.population import YearsLacking
 from projections.rates import ratio
 from projections.tables import Table
@@ -23,8 +25,8 @@ from projections.tables import Table
 ALL = slice(None)
 FIRST_AGE = 50  # where a count of osteoporotic fractures that names no age is taken to begin
 FEW_CASES = 20
+FARTHEST = 10  # a factor; countries' rates differ about that much
 MOST_SWEEPS = 200
-UN_TABLE = "the UN's population"
 Period = tuple[int, int]
 
 
@@ -49,6 +51,7 @@ class Comparison:
     modelled: dict[Period, Array]
     calibrated: list[Count]
     factor: Array
+    known_in: Array  # [first and last, ...]: the period that set each group's level, or NaN
 
     def total(self, count: Count, factor: Array | None = None) -> Array:
         """By draw."""
@@ -56,11 +59,10 @@ class Comparison:
         scaled = fractures if factor is None else fractures * factor[count.place]
         return np.asarray(scaled.sum(axis=(0, 2, 3, 4)))
 
-    def factor_in(self, cells: Cells) -> Array:
+    def in_cells(self, by_group: Array, cells: Cells) -> Array:
         """On a forecast's axes."""
         group = np.searchsorted([each.start for each in self.groups], [each.start for each in cells.bands], "right") - 1
-        factor = self.factor[:, :, None]
-        return factor if len(self.groups) == 1 else factor[..., group]
+        return by_group[:, :, None] if by_group.shape[AGE] == 1 else by_group[:, :, None, ..., group]
 
 
 def compared(settings: Settings, sources: Sources, sampler: Sampler) -> Comparison:
@@ -88,7 +90,7 @@ def _compared(settings: Settings, sources: Sources, sampler: Sampler) -> Compari
             except YearsLacking:
                 if not settings.observed.country or people.regions:
                     raise
-                national, with_un = _with_un_population(settings, ages, table, sources)
+                national, with_un = with_un_population(settings, people, table, sources)
                 both = _fractures(national, period, groups, by_region, with_un, sampler)
             modelled[period], at_value[period] = both
         except YearsLacking as error:
@@ -100,33 +102,19 @@ def _compared(settings: Settings, sources: Sources, sampler: Sampler) -> Compari
     counts = [count for count in counts if count.period in modelled]
     if settings.observed.calibrate and not wanted:
         raise InputError(f"{table.name}: none of its counts is of this study's people, so it cannot calibrate them.")
-    factor = np.ones((1, 1, 1, 1, 1))
+    factor, known_in = np.ones((1, 1, 1, 1, 1)), np.full((2, 1, 1, 1, 1, 1), np.nan)
     if wanted:
         cases = sampler.column(table, "cases", "observed", Limits(), settings.incidence.sampling_error)
         factor = _factor(wanted, cases, at_value, table)
-    found = Comparison(table, groups, counts, modelled, wanted, factor)
+        known_in = _periods(wanted, factor.shape)
+        if (lacking := np.isnan(known_in[0])).any() and settings.incidence.pattern:
+            _carry(factor, known_in, at_value[wanted[-1].period], len(people.cells.sites), table)
+        if lacking.any() and sampler is POINT:
+            _tell_of_lacking(lacking, settings, people, groups, table, sources.notices)
+    found = Comparison(table, groups, counts, modelled, wanted, factor, known_in)
     if wanted and sampler is POINT:
-        _tell_of_calibration(found, sources.notices)
+        _tell_of_calibration(found, settings.incidence.multiplier, sources.notices)
     return found
-
-
-def _with_un_population(settings: Settings, ages: Band, table: Table, sources: Sources) -> tuple[Settings, Sources]:
-    assert settings.observed is not None and settings.observed.country is not None
-    with within(f"{sources.document.name}: observed.country"):
-        country = un.find(settings.observed.country)
-    sources.notices.note(
-        f"{table.name}: in years that the study's population lacks, the rates are applied to that of {country.name} "
-        f"from the {un.CREDIT}"
-    )
-    population = Population(file=UN_TABLE, sex=settings.population.sex)
-    changes = {"population": population, "ages": (ages.start, ages.stop - 1)}
-    return settings.model_copy(update=changes), sources.once(_un_sources, country.code, table, sources)
-
-
-def _un_sources(country: str, table: Table, sources: Sources) -> Sources:
-    years = range(max(table.frame.year.min(), un.YEARS[0]), min(table.frame.year_end.max(), un.YEARS[-1]) + 1)
-    document = replace(sources.document, frames=sources.document.frames | {UN_TABLE: un.population(country, years)})
-    return Sources(document, Notices(quiet=True), list(sources.read))
 
 
 def _span(period: Period) -> str:
@@ -148,13 +136,18 @@ def _placed(
     }
     frame["site"] = [site if site == "total" else labels.site_of(site) for site in frame.site]
     if not places["region"] and len(table.labels("region")) == 1:
-        places["region"] = {table.labels("region")[0]: ALL}
+        places["region"] = {(only := table.labels("region")[0]): ALL}
+        if not (labels.is_whole(only) or un.is_country(only)):
+            sources.notices.warn(
+                f"{table.name}: its counts are for '{only}', and are taken as those of the study's whole population. "
+                "If that is wrong, give counts for all of it; if it is right, delete the column"
+            )
     for name, own in places.items():
         named = set(frame[name]) - {"total"}
         wholes = set(filter(labels.is_whole, named - set(own))) if name == "region" else set()
         # A total that has parts outside the study is not the study's; unless the study is that whole.
         if (len(cells.sexes) > 1 if name == "sex" else named - wholes <= set(own)) or (name == "region" and not own):
-            whole = slice(0, len(measured)) if name == "site" and not named & set(imputed) else ALL
+            whole = slice(0, len(measured)) if name == "site" and "site" not in table.frame else ALL
             own |= dict.fromkeys({"total", *wholes}, whole)
     if "site" not in table.frame and len(measured) > 1:
         sources.notices.warn(
@@ -210,9 +203,10 @@ def _latest(counts: list[Count]) -> list[Count]:
     latest = {}
     for count in sorted(counts, key=lambda count: count.period[::-1]):
         latest[tuple((each.start, each.stop) for each in count.place)] = count
-    return sorted(
-        latest.values(), key=lambda count: (count.period[1], count.cases / (1 + count.period[1] - count.period[0]))
-    )
+    used = list(latest.values())
+    if any(count.place[SITE] == ALL for count in used):  # then that count sets the imputed sites, and not the hip's
+        used = [replace(count, also_scales=slice(0)) for count in used]
+    return sorted(used, key=lambda count: (count.period[1], count.cases / (1 + count.period[1] - count.period[0])))
 
 
 def _fractures(
@@ -264,12 +258,65 @@ def _factor(counts: list[Count], cases: Array, modelled: dict[Period, Array], ta
     return factor
 
 
-def _tell_of_calibration(found: Comparison, notices: Notices) -> None:
+def _periods(counts: list[Count], shape: tuple[int, ...]) -> Array:
+    """That of the last count that each group has, or else of the hip's that it is imputed from."""
+    periods = np.full((shape[0], 1, *shape[2:], 2), np.nan)
+    for count in counts:
+        periods[(*count.place[:2], count.also_scales, *count.place[3:])] = count.period
+    for count in counts:
+        periods[count.place] = count.period
+    return np.moveaxis(periods, -1, 0)
+
+
+def _carry(factor: Array, known_in: Array, modelled: Array, measured: int, table: Table) -> None:
+    """A borrowed pattern has no level of its own, so groups without a count take the factor of those with one."""
+    lacking = np.isnan(known_in[0])
+    counted = np.where(lacking, 0, modelled)[:, :, :measured]
+    if not counted.any():
+        raise InputError(
+            f"{table.name}: it counts only imputed sites, so the hip would keep another country's level. Add a count "
+            "of hip fractures."
+        )
+    before, after = (
+        each.sum(axis=(0, 2, 3, 4), keepdims=True) for each in (counted, counted * factor[:, :, :measured])
+    )
+    np.copyto(factor, after / before, where=lacking)
+    for ends in known_in:
+        ends[lacking] = np.nanmax(ends[:, :, :measured])
+
+
+def _tell_of_lacking(
+    lacking: NDArray[np.bool_], settings: Settings, people: Covered, groups: list[Band], table: Table, notices: Notices
+) -> None:
+    region, _, site, sex, age = np.argwhere(lacking)[0]
+    sites = (*people.cells.sites, *(settings.impute.sites if settings.impute else ()))
+    example = [people.regions[region]] if len(lacking) > 1 else []
+    example += [sites[site], people.cells.sexes[sex], f"age {groups[age]}"]
+    text = f"{table.name}: some groups have no count, such as {', '.join(example)}"
+    if settings.incidence.pattern:
+        notices.warn(f"{text}. Their borrowed rates are scaled as the counted ones are. Add counts if you have them")
+    else:
+        notices.note(f"{text}, and keep their rates")
+
+
+def _tell_of_calibration(found: Comparison, multiplier: Varying, notices: Notices) -> None:
     name, lines, used = found.table.name, found.table.frame.line.to_numpy(), found.calibrated
     last = max(count.period[1] for count in used)
     low, high = found.factor.min(), found.factor.max()
     factors = f"{low:.3g}" if f"{low:.3g}" == f"{high:.3g}" else f"{low:.3g} to {high:.3g}"
     notices.note(f"{name}: the rates are multiplied by {factors}, to give its counts up to {last}")
+    if isinstance(multiplier, Number) and multiplier.value != 1:
+        notices.warn(
+            f"incidence.multiplier = {multiplier.value:g} changes nothing in the groups that {name} calibrates"
+        )
+    overall = sum(found.total(count, found.factor)[0] for count in used) / max(
+        sum(found.total(c)[0] for c in used), 1e-9
+    )
+    if not 1 / FARTHEST < overall < FARTHEST:
+        notices.warn(
+            f"{name}: the counts are {overall:.2g} times what the rates give. Check that they are of the study's "
+            "people and sites, and the units of the population and the rates"
+        )
     for year, doubt in found.table.doubts.items():
         if any(count.period[0] <= year <= count.period[1] for count in used):
             notices.warn(f"{doubt}; the rates are calibrated to it")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from burden.forecast.model import Forecast
 from burden.inputs import incidence, prevention, sites
-from burden.inputs.consequences import consequences
+from burden.inputs.consequences import consequences, warn_of_one_value_for_several_sites
 from burden.inputs.coverage import covered
 from burden.inputs.draws import POINT, Sampler
 from burden.inputs.lookup import Lookup
@@ -29,19 +29,11 @@ class Scenario:
     def draws(self) -> int:
         return self.lookup.sampler.draws
 
-    @property
-    def anchor_year(self) -> float:
-        """The last year in which the level of the rates is known: a calibration's middle, or else the rates' own."""
-        settings, sources = self.settings, self.lookup.sources
-        if settings.observed and settings.observed.calibrate:
-            return sum(compared(settings, sources, POINT).calibrated[-1].period) / 2
-        return incidence.level_known_in(settings, incidence.rates_table(settings, sources))
-
 
 def build(settings: Settings, sources: Sources, sampler: Sampler = POINT) -> Scenario:
     """With no sampler, the point estimate. Raises all the problems that it can find at once."""
     table = incidence.rates_table(settings, sources)
-    settings = sites.completed(settings, table, sources)
+    given, settings = settings, sites.completed(settings, table, sources)
     people = covered(settings, table, sources, sampler)
     measured = Lookup(sources, sampler, people.cells)
     lookup, problems = sites.widened(settings, measured), Problems()
@@ -50,13 +42,17 @@ def build(settings: Settings, sources: Sources, sampler: Sampler = POINT) -> Sce
         trend = trend * measured.values(settings.incidence.multiplier, "incidence.multiplier")
         rates, trend = sites.with_imputed(settings, table, rates, trend, lookup)
         if settings.observed and settings.observed.calibrate:
-            factor = compared(settings, sources, sampler).factor_in(people.cells)
+            comparison = compared(settings, sources, sampler)
+            factor = comparison.in_cells(comparison.factor, people.cells)
             rates, trend = (rates * factor, trend) if len(factor) > 1 else (rates, trend * factor[0])
     with problems.collect():
         background = of_background(settings, sources)
         deaths, costs = sites.unscaled(settings, lookup)
         outcomes = sources.once(consequences, deaths, background, settings.daly, costs, lookup)
         outcomes = sites.scaled(settings, outcomes, lookup)
+        warn_of_one_value_for_several_sites(
+            given.deaths, given.daly, given.costs, lookup.within(sites=people.cells.sites)
+        )
     programme = None
     if settings.prevention:
         with problems.collect():

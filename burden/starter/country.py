@@ -23,7 +23,7 @@ from projections.tables import Table
 
 STUDY_END, TABLES_END = 2040, 2050
 OLD_COUNT = 15  # years
-USUAL_LEVELS, HIGHEST_LEVEL = (0.1, 2.5), 10  # over the usual pattern's own; Denmark's is about 2.2
+USUAL_LEVELS, POSSIBLE_LEVELS = (0.1, 2.5), (0.002, 10)  # over the usual pattern's own; Denmark's is about 2.2
 RATIO_SPREAD = 1.3  # our 95% interval on a borrowed mortality ratio, as a factor to each side
 WHERE_COUNTS_ARE = (
     "Look in the national hospital discharge statistics (ICD-10 S72.0-S72.2, age 50 and over), a hip fracture "
@@ -58,6 +58,8 @@ def files_for(name: str, request: Request, notices: Notices) -> dict[str, bytes]
     year = request.year or _year_of_rates(own["incidence"])
     if request.hip_fractures:
         _check_level(request.hip_fractures, year, country, notices)
+    if "population" in own:
+        _check_size(own["population"], country, notices)
     if date.today().year - year > OLD_COUNT:
         notices.warn(f"the base case holds the rates of {year} constant, and rates can change by a third in 20 years")
     names = {kind: f"{kind}.csv" for kind in ("population", "mortality")}
@@ -116,14 +118,30 @@ def _year_of_rates(rates: Table) -> int:
 
 def _check_level(count: float, year: int, country: un.Country, notices: Notices) -> None:
     level = count / patterns.fractures(patterns.USUAL, un.population(country.code, range(year, year + 1)))
+    times = f"{level:.2g}" if level < 10 else f"{level:,.0f}"
     text = (
-        f"{count:,g} hip fractures in {year} would give {country.name} {level:.2g} times the rates of the United "
+        f"{count:,.10g} hip fractures in {year} would give {country.name} {times} times the rates of the United "
         "States. Check that the count is of hips alone, in one year, in the whole country"
     )
-    if level > HIGHEST_LEVEL:
+    if not POSSIBLE_LEVELS[0] <= level <= POSSIBLE_LEVELS[1]:
         raise InputError(f"{text}.")
     if not USUAL_LEVELS[0] <= level <= USUAL_LEVELS[1]:
         notices.warn(text)
+
+
+def _check_size(own: Table, country: un.Country, notices: Notices) -> None:
+    frame = own.frame[(own.frame.age_start >= patterns.FIRST_AGE) & (own.frame.sex != "total")]
+    if frame.empty or "year" not in frame:
+        return
+    frame = frame[(frame.year == frame.year.min()) & ~frame.get("aggregate", pd.Series(False, frame.index))]
+    ours = (frame.groupby("variant") if "variant" in frame else frame).population.sum().max()
+    year = int(frame.year.iloc[0])
+    theirs = un.people_in(country.code, year)[:, [band.start >= patterns.FIRST_AGE for band in un.BANDS]].sum()
+    if not 0.8 < ours / theirs < 1.25:
+        notices.warn(
+            f"{own.name}: it has {ours:,.0f} people of {patterns.FIRST_AGE} and over in {year}, where the UN has "
+            f"{theirs:,.0f} in {country.name}. Check its units, and that the count or rates are of the same people"
+        )
 
 
 def _our_tables(country: un.Country, year: int, request: Request) -> dict[str, pd.DataFrame]:

@@ -4,10 +4,11 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
+from burden.api import check
 from burden.starter.country import Request, files_for
 from burden.study import bundled
 from projections.calls import explained, public
-from projections.messages import InputError, Notices, listing, suggest
+from projections.messages import InputError, Notices, listing, silenced, suggest
 
 
 @public
@@ -42,9 +43,19 @@ def init(
     if source is not None:
         raise InputError("--from copies a bundled study, and --country writes a new one. Give one of them.")
     path = _write(folder, files_for(country, request, notices))
+    if own:
+        _try(path, notices)
     if str(folder) in bundled.studies():
         notices.warn(f"`burden run {folder}` would run the bundled study of that name. Run yours as {path}")
     return path
+
+
+def _try(path: Path, notices: Notices) -> None:
+    """The user's tables may each be good, and yet not fit together."""
+    with silenced():
+        problems = check(path)
+    for problem in problems:
+        notices.warn(f"the study is written, but needs a change before it runs. {problem}".rstrip("."))
 
 
 def _copies(source: str) -> dict[str, bytes]:

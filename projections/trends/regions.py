@@ -13,6 +13,7 @@ from projections.rates import ratio
 
 SPREADS = np.geomspace(0.002, 2, 80)  # candidates for the standard deviation of the regions' levels
 LEAST_VARIANCE = 1e-8
+BEYOND_CHANCE, FAR = 4, 0.05  # in standard errors, and as a share of the level
 
 
 def regional_levels(
@@ -64,3 +65,15 @@ def _departure_variance(cases: Array, expected: Array) -> float:
     excess = ratio((cases - fitted) ** 2, fitted).sum() - freedom
     per_variance = (fitted * (1 - ratio(fitted, totals))).sum()
     return max(float(excess / per_variance), LEAST_VARIANCE) if freedom else LEAST_VARIANCE
+
+
+def drift_apart(cases: Array, expected: Array, years: Array) -> NDArray[np.bool_]:
+    """Whether a region's level has a trend, by the Poisson score test, that puts its last year far from its mean.
+
+    `cases` and those `expected` at the nation's rates are [region, year].
+    """
+    fitted = expected * ratio(cases.sum(axis=1), expected.sum(axis=1))[:, None]
+    elapsed = years - ratio(fitted @ years, fitted.sum(axis=1))[:, None]
+    score, information = ((cases - fitted) * elapsed).sum(axis=1), (fitted * elapsed**2).sum(axis=1)
+    far = np.abs(ratio(score, information) * elapsed[:, -1]) > FAR
+    return np.asarray(far & (score**2 > BEYOND_CHANCE**2 * information))

@@ -181,6 +181,8 @@ def test_a_projection_may_begin_after_the_count(tmp_path, own):
         ({"hip_fractures": 0}, "above 0"),
         ({"hip_fractures": float("nan")}, "number"),
         ({"hip_fractures": 7_600_000}, "times the rates"),
+        ({"hip_fractures": 76}, "times the rates"),
+        ({"country": "GER"}, "Germany (DEU)"),
         ({"country": "Frnace"}, "France (FRA)"),
         ({"country": None}, "--country"),
         ({"source": "norway"}, "Give one of them"),
@@ -200,6 +202,13 @@ def test_doubtful_requests_get_a_warning(tmp_path, monkeypatch, caplog):
     burden.init("norway", country="NOR", hip_fractures=50, year=1990)
     for text in ("of hips alone", "rates of 1990", "would run the bundled study"):
         assert text in caplog.text
+
+
+def test_own_tables_that_do_not_fit_are_warned_of_at_once(tmp_path, own, caplog):
+    people = patterns.adults(un.population("FRA", range(2019, 2041))).eval("population = population / 1000")
+    deaths = TABLES["mortality"].query("sex == 'female'")
+    burden.init(tmp_path / "new", **COUNT, **own("population", people), **own("mortality", deaths))
+    assert "Check its units" in caplog.text and "needs a change before it runs" in caplog.text
 
 
 def test_nothing_is_overwritten(folder):

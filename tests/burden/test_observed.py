@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import burden
+from projections import un
 from tests.helpers import REGIONS, SEXES, STARTS, STUDY, lognormal, notices, people, population, rate, run, write_study
 
 CALIBRATE = {"file": "observed.csv", "calibrate": True}
@@ -130,3 +131,79 @@ def test_the_past_trend_moves_rates_alike_in_every_scenario(tmp_path):
     for row in cells.query("age_start == 70").itertuples():
         moved = (1 + past["change"][row.sex]) ** (min(row.year, 2023) - 2015) * 0.95 ** np.clip(row.year - 2023, 0, 3)
         assert row.fractures / row.population == pytest.approx(rate(row.sex, 70) * moved)
+
+
+def borrowed(tmp_path, text, **settings):
+    incidence = STUDY["incidence"] | {"patterns": {"abroad": STUDY["incidence"]["file"]}}
+    return with_counts(tmp_path, text, None, CALIBRATE, incidence=incidence, **settings)
+
+
+@pytest.mark.parametrize(
+    ("row", "counted"), [("female,total", (["female"], STARTS)), ("total,70+", (SEXES, STARTS[4:]))]
+)
+def test_no_group_keeps_a_borrowed_level(tmp_path, row, counted):
+    results = borrowed(tmp_path, f"year,sex,age,cases // 2020,{row},1000")
+    assert results.summary.fractures[0] == pytest.approx(1000 * expected([2020]) / expected([2020], *counted))
+    assert "some groups have no count" in notices(results)
+
+
+def test_an_imputed_sites_count_cannot_set_a_borrowed_level(tmp_path):
+    with pytest.raises(burden.InputError, match="Add a count of hip fractures"):
+        borrowed(tmp_path, "year,site,cases // 2020,wrist,1000", impute={})
+
+
+@pytest.mark.parametrize("hip", ["", " // 2020,hip,2000"])
+def test_the_total_of_sites_holds_the_imputed_ones(tmp_path, hip):
+    results = with_counts(tmp_path, f"year,site,cases // 2020,total,9000{hip}", None, CALIBRATE, impute={})
+    assert results.summary.fractures[0] == pytest.approx(9000)
+    assert list(results.fit.modelled) == pytest.approx(list(results.fit.observed))
+
+
+@pytest.mark.parametrize(("region", "warned"), [("Stockholm", True), ("Sweden", False)])
+def test_one_regions_count_in_a_national_study_is_warned_of(tmp_path, region, warned):
+    results = with_counts(tmp_path, f"year,region,cases // 2020,{region},5000", observed=CALIBRATE)
+    assert ("the study's whole population" in notices(results)) == warned
+
+
+def test_the_uns_population_joins_the_studys_own(tmp_path):
+    """A part of a country has the same forecast, whether its file has the count's year or starts a year later."""
+    part = un.population("GBR", range(2019, 2031)).assign(population=lambda rows: 0.84 * rows.population)
+    found = [
+        with_counts(
+            tmp_path,
+            "year,cases // 2019,63000",
+            {"population": part[part.year >= first]},
+            CALIBRATE | {"country": "GBR"},
+            scenarios={"base": {}},
+        )
+        for first in (2019, 2020)
+    ]
+    assert list(found[1].summary.fractures) == pytest.approx(list(found[0].summary.fractures), rel=1e-3)
+    assert "has 84% of the UN's" in notices(found[1])
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("year,sex,cases // 2020,female,4000 // 2020,male,3", " // 2030,male,3"),
+        ("year,age,cases // 2020,50-54,3 // 2020,55+,4000", " // 2030,50-54,3"),
+        ("year,region,cases // 2020,Aby,3 // 2020,Beby,2000 // 2020,Ceby,2000", " // 2030,Aby,3"),
+    ],
+)
+def test_a_small_groups_late_count_leaves_the_outlook_wide(tmp_path, old, new):
+    def width(text):
+        tables = {"population": population(regions=REGIONS)} if "region" in text else None
+        outlook = with_counts(tmp_path, text, tables, CALIBRATE, uncertainty={"draws": 500}).outlook
+        last = outlook.query("year == 2030 and measure == 'fractures'").iloc[0]
+        return np.log(last.high_80 / last.low_80)
+
+    assert width(old + new) == pytest.approx(width(old), rel=0.03) and width(old) > 0.4
+
+
+@pytest.mark.parametrize(
+    ("text", "multiplier", "message"),
+    [("2020,50", 1, "times what the rates give"), ("2020,5000", 1.5, "multiplier = 1.5 changes nothing")],
+)
+def test_a_calibration_that_hides_a_slip_warns(tmp_path, text, multiplier, message):
+    incidence = STUDY["incidence"] | {"multiplier": multiplier}
+    assert message in notices(with_counts(tmp_path, f"year,cases // {text}", None, CALIBRATE, incidence=incidence))

@@ -158,3 +158,17 @@ def test_younger_ages_get_a_warning(tmp_path):
 )
 def test_bad_settings_are_refused(tmp_path, settings, message):
     assert message in "\n".join(burden.check(write_study(tmp_path, **settings)))
+
+
+def test_imputing_does_not_hide_that_a_measured_site_has_the_hips_values(tmp_path):
+    table = pd.concat([TABLES["incidence"].assign(site=site) for site in ("hip", "wrist")])
+    assert "deaths.ratio: the same value is used for wrist as for hip" in notices(
+        run(tmp_path, {"incidence": table}, impute={}, daly={})
+    )
+    assert "the same value" not in notices(run(tmp_path, impute={}, daly={}))
+
+
+def test_a_site_that_lacks_the_rates_year_is_named(tmp_path):
+    table = pd.concat([TABLES["incidence"].assign(site=s, year=year) for s, year in (("hip", 2018), ("wrist", 2019))])
+    results = run(tmp_path, {"incidence": table}, incidence={"file": "incidence.csv"}, daly={})
+    assert "hip has no rates for 2019" in notices(results)

@@ -118,3 +118,21 @@ def test_simulated_countries_are_covered():
     """benchmarks/forecasts.py has enough runs for the totals. Here the regions are counted."""
     held = pd.DataFrame(covered(seed, "drift", turning=False, draws=200) for seed in range(16)).mean()
     assert 0.88 <= held.regions < 1
+
+
+@pytest.mark.parametrize("drift", [0, 0.03])
+def test_a_region_with_a_trend_of_its_own_is_warned_of(tmp_path, drift):
+    random, own = np.random.default_rng(0), counts().eval(f"cases = cases * {1 + drift} ** (year - 2014)")
+    table = pd.concat([own.assign(region="Aby"), *(counts().assign(region=f"Place {n}") for n in range(30))])
+    table["cases"] = random.poisson(table.cases)
+    tables = {"incidence": table, "population": population(regions=dict.fromkeys(table.region, (1, 1)))}
+    found = notices(run(tmp_path, tables, trends={"falling": {"model": "drift"}}))
+    assert ("drift away" in found) == ("rates of Aby drift away" in found) == bool(drift)
+
+
+def test_a_national_series_does_not_quietly_replace_regional_rates(tmp_path):
+    regional = pd.concat(counts().assign(region=name) for name in ("Aby", "Beby"))
+    tables = {"incidence": regional, "series": counts()}
+    tables["population"] = population(regions=dict.fromkeys(regional.region, (1, 1)))
+    trends = {"falling": {"model": "drift", "series": "series.csv"}}
+    assert "every region has the same rates" in notices(run(tmp_path, tables, trends=trends))
