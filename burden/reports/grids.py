@@ -9,6 +9,7 @@ from burden.reports import words
 from burden.reports.content import Block, Picture, Report, Section, Table, Topic
 from burden.reports.drawing import grids as draw
 from burden.reports.drawing.chart import Chart
+from burden.reports.drawing.policies import ranges
 from burden.reports.language import _, ngettext
 from burden.reports.names import label
 from burden.reports.rows import measures_of
@@ -114,7 +115,12 @@ def _policies(results: Record) -> list[Block]:
     if "policy_summary" not in results.stored:
         return []
     axes, summary = list(results.manifest["axes"]), results.policy_summary
-    currency, note = summary.currency.iloc[0], words.priced(results.manifest)
+    counted_over = _(
+        "Fractures are those up to {year}. Costs and QALYs are discounted, over the whole lives of those treated by "
+        "then.",
+        year=results.manifest["base"]["years"][1],
+    )
+    currency, note = summary.currency.iloc[0], sentences(counted_over, words.priced(results.manifest))
     lines = [
         [
             label("policy", row["policy"]),
@@ -126,11 +132,11 @@ def _policies(results: Record) -> list[Block]:
         for _policy, own in summary.groupby("policy", sort=False)
         for row in own.to_dict("records")[: MOST_ROWS * (own.discounted_net_cost.round(2).nunique() > 1)]
     ]
-    header, ranges = policy_ranges(summary)
+    header, extents = policy_ranges(summary)
     each = [header[0], *(str(setting(axis)) for axis in axes), *header[1:]]
     more = _("The first {number} rows are shown.", number=MOST_ROWS) * (len(lines) > MOST_ROWS)
     return [
-        Table(_("Each option's range over the grid."), header, ranges, note=note),
+        Table(_("Each option's range over the grid."), header, extents, note=note),
         Table(
             _("The options that the axes change."), each, lines[:MOST_ROWS], len(axes) + 1, note=sentences(more, note)
         ),
@@ -202,6 +208,9 @@ def report(results: Record) -> Report:
     ]
     says = _("The figure shows the lowest, median and highest scenario in each year.")
     figure = Picture("dalys", says, _("DALYs over all scenarios."), [draw.grid_range(results)])
+    if not explained and "policy_summary" in results.stored:  # the scenarios differ in their policies alone
+        says = _("The figure shows the fractures that each option averts, with a dot for each scenario.")
+        figure = Picture("policies", says, _("Each option's range over the grid."), [ranges(results.policy_summary)])
     extras: dict[str, Sequence[Chart]] = {m: [draw.grid_range(results, measure=m)] for m in measures}
     return completed(
         results, _("A grid of scenarios"), _findings(results, last, measures), figure, sections, extras=extras

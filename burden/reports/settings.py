@@ -207,7 +207,7 @@ MODEL_SETTINGS = {  # of the published cohort models
     "fracture_utility": (N_("Quality of life in the year of a fracture"), ""),
     "post_hip_utility": (N_("Quality of life in later years"), ""),
     "risk_reduction": (N_("Risk reduction"), "share"),
-    "risk_reductions": (N_("Risk reduction"), "list"),
+    "risk_reductions": (N_("Risk reduction"), "share"),
     "compliance": (N_("Adherence"), "share"),
     "z_score": (N_("Bone density (Z-score)"), ""),
     "risk_per_sd": (N_("Relative fracture risk per standard deviation of bone density"), "times"),
@@ -348,7 +348,7 @@ def in_unit(number: float, unit: str, currency: str = "", high: float | None = N
     if unit in ("share", "yearly", "trend"):
         shown = words.between(*(spoken().as_percent(words.exact(100 * end, 4)) for end in ends))
         return shown if unit == "share" else _("{share} a year", share=shown)
-    shown = words.between(*(f"{end:g}" if unit == "plain" else words.exact(end) for end in ends))
+    shown = words.between(*(f"{end:.0f}" if unit == "plain" and end % 1 == 0 else words.exact(end) for end in ends))
     if unit == "years":
         return ngettext("{n} year", "{n} years", ends[1], n=shown)
     if unit == "money":
@@ -365,14 +365,10 @@ def value_in_words(key: str, value: Any, currency: str = "") -> str:
         return in_unit(float(str(value).replace(",", "")), unit, currency)
     if listed := re.fullmatch(r"\[([-\d., ]*)\]", str(value)):
         numbers = [float(number) for number in listed[1].split(",") if number.strip()]
-        shown = [f"{number:.0f}" if number % 1 == 0 else words.exact(number) for number in numbers]
-        return (
-            "–".join(shown).replace(f"–{TOP}", "+")
-            if unit == "plain"
-            else words.joined(shown)
-            if shown
-            else label("choice", "none")
-        )
+        shown = [in_unit(number, "share" if unit == "share" else "plain") for number in numbers]
+        if unit == "plain":
+            return "–".join(shown).replace(f"–{TOP}", "+")
+        return words.joined(shown) if shown else label("choice", "none")
     if re.fullmatch(r"\[(['\"].*['\"])\]", str(value)):
         names = [name for _quote, name in re.findall(r"(['\"])(.*?)\1", str(value))]
         names = [" then ".join(names)] if unit == "strategy" else names

@@ -21,6 +21,7 @@ from burden.reports.drawing.scenes import NARROW, WIDE, Text, laid_out
 from burden.reports.language import speaking
 from burden.reports.wording import language_of, reworded
 from burden.reports.write import content_of
+from tests.burden.policy_studies import LIAISON, STUDY
 from tests.burden.test_report import of_norway_policy
 from tests.helpers import REGIONS, ROOT, contents, population, run, write_study
 
@@ -99,6 +100,13 @@ def test_a_trends_brief_gives_the_chosen_models_projection_and_its_back_test(eve
     assert f"to {last.rate:.0f} in {last.year} (95% interval {last.rate_low:.0f} to {last.rate_high:.0f})" in women
     auto = tested[tested.model == "auto"]
     assert f"missed by {np.average(auto.error, weights=auto.forecasts):.1%}" in trust
+
+
+def test_a_grid_over_policies_alone_shows_their_range(tmp_path):
+    axes = {"policies.liaison.treated": [0.3, 0.6]}
+    results = burden.grid(STUDY | {"policies": {"liaison": LIAISON}, "grid": axes}, tmp_path, report=False)
+    [chart] = content_of(results).figure.charts
+    assert list(chart.marks[-1].x) == list(results.policy_summary.fractures_averted)
 
 
 @pytest.mark.parametrize("width", [WIDE, NARROW])

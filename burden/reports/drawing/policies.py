@@ -33,6 +33,15 @@ def averted(rows: pd.DataFrame, title: str) -> Chart:
     return Chart(title, marks, Axis(), Axis(categories=list(rows.name)), height=17)
 
 
+def ranges(summary: pd.DataFrame) -> Chart:
+    """Each policy's fractures averted in every scenario of a grid."""
+    averted = summary.groupby("policy", sort=False).fractures_averted
+    marks: list[Mark] = [Rule(x=0), whiskers("", averted.min(), averted.max(), look.BLUE)]
+    marks += [Dots("", own, np.full(len(own), n), look.BLUE, 5) for n, own in enumerate(averted.unique())]
+    names = Axis(categories=[label("policy", policy) for policy in summary.policy.unique()])
+    return Chart(_("Fractures averted"), marks, Axis(), names, height=20)
+
+
 def acceptability(curves: pd.DataFrame, key: str, threshold: float | None, currency: str) -> Chart:
     """Each option's chance of being the best. One that never reaches 1% is left out."""
     marks: list[Mark] = []

@@ -58,7 +58,8 @@ def model() -> str:
     return _(
         "People are split by their fracture history and treatment, and under current care they add up to the "
         "forecast. Raised risk and treatment begin in the year after a fracture. Those who do not die stay in the "
-        "population, and can fracture later. The cost of other care in added years of life is not counted."
+        "population, and can fracture later. The cost of other care in added years of life is not counted. Drugs "
+        "have no side effects, no rebound and no direct effect on deaths."
     )
 
 

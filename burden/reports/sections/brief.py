@@ -88,7 +88,7 @@ def _base_case(results: Record, now: pd.Series, last: pd.Series) -> str:
         cost = {"amount": words.money(last.cost, last.currency), "change": words.change(now.cost, last.cost)}
         totals.append(_("costs of {amount} ({change})", **cost))
     later = _(
-        "By {year} that gives {totals}, compared with {now}.", now=now.year, year=last.year, totals=words.joined(totals)
+        "In {year} that gives {totals}, compared with {now}.", now=now.year, year=last.year, totals=words.joined(totals)
     )
     return sentences(phrases.trend_in_numbers(results), later)
 

@@ -76,7 +76,9 @@ def _fractures(manifest: Manifest) -> str:
         said.append(
             _("Some sites are not counted, but imputed from the hip's rates by borrowed ratios: {sites}.", sites=sites)
         )
-    said += [phrases.trend(base), phrases.trend_model(fitted) if fitted else ""]
+    said.append(phrases.trend(base))
+    if fitted and (fitted != "auto" or "report" in manifest):  # the first release's auto was another method
+        said.append(phrases.trend_model(fitted))
     if fitted and "each region's level" in manifest["uncertain"]:
         said.append(_("Regions share that trend. Each has its own level, drawn towards the common one if it is small."))
     said.append(_("The oldest band's rate holds for everyone older.") * incidence["hold_above"])

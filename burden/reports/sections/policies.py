@@ -212,8 +212,9 @@ def _value(results: Record, rows: pd.DataFrame) -> list[Block]:
         Heading(_("Value for money, and how sure that is")),
         sentences(counted, worth * (not missing(threshold))),
         _(
-            "The chances and intervals cover the inputs, and not the model's structure or the choice of trial. Check "
-            "the sources of costs and uptake under Inputs before you decide: they are often assumptions."
+            "The chances and intervals cover the inputs, and not the model's structure or the choice of trial. An "
+            "effect whose distribution cannot fall below zero always shows a gain. Check the sources of costs and "
+            "uptake under Inputs before you decide: they are often assumptions."
         ),
         Table(
             _("Each option against current care, discounted."),
@@ -270,9 +271,9 @@ def _ranking(results: Record) -> list[Block]:
             ]
             for row in own.to_dict("records")
         ]
-        blocks.append(
-            Table(captions[perspective], [*header, *optional.values()], lines, 2, note=priced(results.manifest))
-        )
+        note = _("The earnings gained, as human capital, are taken off the cost.") * (perspective != "health care")
+        note = sentences(note, priced(results.manifest))
+        blocks.append(Table(captions[perspective], [*header, *optional.values()], lines, 2, note=note))
     if (curves := base_rows(results, "policy_acceptability")) is not None:
         says = _("The figure shows each option's chance of being the best, for each value put on a QALY.")
         chart = draw.acceptability(curves[curves.perspective == "health care"], "policy", threshold, currency)

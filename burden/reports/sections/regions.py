@@ -1,5 +1,7 @@
 """The burden report's section on regions."""
 
+from dataclasses import replace
+
 from burden.reports import words
 from burden.reports.content import Block, Picture, Table
 from burden.reports.drawing import forecast as draw
@@ -9,7 +11,7 @@ from burden.reports.rows import base_rows, of_scenario, present
 from burden.reports.words import about, span
 from burden.results.record import Record
 
-IN_THE_TEXT = 25  # with more regions, their table is an annex, in the order of their names
+IN_THE_TEXT = 25  # with more regions, their table is an annex
 RATE = "fractures_standardised"
 
 
@@ -64,8 +66,6 @@ def section(results: Record) -> tuple[list[Block], list[Block]]:
         words.priced(manifest),
     )
     caption, lines = _("Every region, base case."), list(zip(*columns.values(), strict=True))
-    if len(lines) > IN_THE_TEXT:
-        lines.sort(key=lambda line: line[0].casefold())
     table = Table(caption, list(columns), lines, note=note, search=_("Find a region"))
     most = label("region", last.fractures.idxmax())
     says = _(
@@ -87,5 +87,6 @@ def section(results: Record) -> tuple[list[Block], list[Block]]:
             caption = _("The ten highest and ten lowest rates.") if len(now) > 20 else _("Each region's rate.")
             blocks.append(Picture("regional_rates", says, caption, [draw.regional_rates(now, national)]))
     if len(now) > IN_THE_TEXT:
-        return [*blocks, _("The annex lists every region by name.")], [table]
+        by_name = replace(table, rows=sorted(lines, key=lambda line: line[0].casefold()), note="")
+        return [*blocks, _("The annex lists every region by name.")], [note, by_name]
     return [*blocks, table], []

@@ -97,6 +97,7 @@ class _Body:
         scale = min(1, self.width / inline.extent.cx, 0.85 * self.height / inline.extent.cy)
         for size in (inline.extent, inline.xpath(".//a:xfrm/a:ext")[0]):
             size.cx, size.cy = int(size.cx * scale), int(size.cy * scale)
+        inline.attrib.update({f"dist{side}": "0" for side in "TBLR"})  # LibreOffice's default is a margin
         inline.docPr.id = 1000 + len(self.counts) + self.counts.total()
         inline.docPr.name = picture.name
         inline.docPr.set("descr", legible(picture.alt))
