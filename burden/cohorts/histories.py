@@ -175,6 +175,7 @@ class Model:
         self.excess_deaths = [risks.by_age(each) for each in risks.excess_deaths]
         self.unattributed = risks.by_age(1 - risks.attributable)
         self.is_hip = at(risks.is_hip, 0, slice(None))
+        self.hips = np.flatnonzero(self.is_hip)
 
     def newcomers(self, age: int, draws: int, state: int = 0) -> Counts:
         """One person of each sex."""
@@ -231,7 +232,7 @@ class Model:
             tunnels *= np.clip(1 - ratio(counts.due[0][:2], tunnels.sum(axis=(0, 1))), 0, 1)
         surviving = np.maximum(1 - other_death - excess, 0)
         entering = by_history * surviving
-        for hip in np.flatnonzero(self.is_hip):
+        for hip in self.hips:
             entering[1, hip] += entering[0, hip]
             entering[0, hip] = 0
         treated = [np.einsum("hsdxa,sdxa->hdxa", entering, share) for share in starting]
@@ -265,13 +266,13 @@ class Model:
         dying = dying + counts.due[0][:2] if counts.due else dying
         later = losses * np.maximum(1 - flows.other_death - ratio(dying, flows.fractured), 0)
         mean_loss = ratio(losses, flows.fractured)
-        moving = mean_loss[:, 0] * over_sites(flows.again, flows.surviving * self.is_hip)
+        moving = mean_loss[:, 0] * sum(flows.again[hip] * flows.surviving[hip] for hip in self.hips)
         left = 1 - mean_loss
         left[:, 0] = 1 - mean_loss[:, 0] * ratio(flows.again.sum(axis=0), flows.patients[0].sum(axis=0))
         for kind, share in enumerate(self.lasting):
             kept = flows.surviving * at(share, year, counts.ages)
             later[kind] += left[kind] * np.einsum("hsdxa,sdxa->hdxa", flows.patients, kept)
-            moving[kind] += left[kind, 0] * over_sites(flows.patients[0], kept * self.is_hip)
+            moving[kind] += left[kind, 0] * sum(flows.patients[0, hip] * kept[hip] for hip in self.hips)
         later[:, 0] -= moving
         later[:, 1] += moving
         return later, np.einsum("khdxa,hsdxa->ksdxa", left, flows.patients)
