@@ -120,7 +120,7 @@ def test_simulated_countries_are_covered():
     assert 0.88 <= held.regions < 1
 
 
-@pytest.mark.parametrize("drift", [0, 0.03])
+@pytest.mark.parametrize("drift", [0.0, 0.03])
 def test_a_region_with_a_trend_of_its_own_is_warned_of(tmp_path, drift):
     random, own = np.random.default_rng(0), counts().eval(f"cases = cases * {1 + drift} ** (year - 2014)")
     table = pd.concat([own.assign(region="Aby"), *(counts().assign(region=f"Place {n}") for n in range(30))])
