@@ -327,7 +327,7 @@ def time_of(text: str) -> Time | None:
 def times_of(texts: Iterable[str]) -> dict[str, Time | None]:
     """The time of each label in a column. Among financial years, 2010-11 is one too, and not November."""
     found = {text: time_of(text) for text in texts}
-    as_years = {text: time_of(text.replace("-", "/")) for text in found}
+    as_years = {text: time_of(re.sub(r"-(?=\d\d$)", "/", text)) for text in found}
     if len(found) > 1 and all(time and time == Time(time.year) for time in as_years.values()):
         return as_years
     return found

@@ -112,19 +112,21 @@ class Sources:
 
 
 _KINDS: dict[str, type[TableFile]] = {
-    **dict.fromkeys(["population", "history", "totals"], schema.PopulationFile),
+    **dict.fromkeys(["population", "history", "totals", "standard"], schema.PopulationFile),
     **dict.fromkeys(["mortality", "background"], schema.MortalityFile),
     **dict.fromkeys(["life_table", "duration_life_table"], schema.LifeTableFile),
-    **dict.fromkeys(["incidence", "series"], schema.IncidenceFile),
+    **dict.fromkeys(["incidence", "series", "patterns"], schema.IncidenceFile),
+    "observed": schema.Observed,
 }
 
 
 def named_tables(raw: Any, key: str = "") -> Iterator[TableFile]:
     """The tables in settings that have not passed their checks, each of the kind that its key calls for."""
-    if is_table(raw) and key not in ("file", "title", "source"):
+    if is_table(raw) and key not in ("title", "source"):
         given = raw if isinstance(raw, dict) else {"file": raw}
         kind = schema.IncidenceFile if "model" in given else _KINDS.get(key, TableFile)
         with suppress(ValidationError):
             yield kind.model_validate({name: value for name, value in given.items() if name in TableFile.model_fields})
     for name, part in raw.items() if isinstance(raw, dict) else ():
-        yield from named_tables(part, name)
+        if not (is_table(raw) and name in TableFile.model_fields):  # those are read with the table
+            yield from named_tables(part, key if key == "patterns" else name)

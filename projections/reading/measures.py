@@ -8,7 +8,8 @@ from projections import labels
 from projections.messages import Notices, listing
 from projections.reading import units
 from projections.reading.dimensions import Dimension, Labelled, dimension
-from projections.reading.hints import Hint, Refusal
+from projections.reading.headings import HEADING, parts_of
+from projections.reading.hints import Findings, Hint, Refusal
 from projections.reading.names import subject_of
 from projections.reading.numbers import looks_numeric
 from projections.reading.options import Kind, ReadOptions, table_of
@@ -97,12 +98,16 @@ def recipes(data: Labelled, measure: Dimension, kind: Kind, options: ReadOptions
 def other_readings(data: Labelled, kind: Kind, options: ReadOptions) -> list[Hint]:
     """What columns with headings that we do not know could hold, in a life table."""
     roles = {"mortality": ("probability", "survivors"), "life-table": ("ex",)}.get(kind, ())
-    if len(data.heading.used) > 10 or options.columns.keys() & set(roles):
+    ages = {band.start for each in data.with_role("age") for band in labels.ages_of(each.used).values()}
+    about = subject_of("".join(data.titles[:1]))
+    if len(ages) < 10 or about in ("deaths", "population", "cases") or options.columns.keys() & set(roles):
         return []
+    unknown = [text for text in data.heading.used[:10] if text and parts_of(text).keys() <= {HEADING, "measure"}]
     return [
         Hint(f"If '{heading}' holds {_CALLED.get(role, role)}", "columns", heading, role)
         for role in roles
-        for heading in filter(None, data.heading.used)
+        for heading in unknown
+        if role != "survivors" or 0 in ages  # only there does their round number show
     ]
 
 
@@ -112,6 +117,9 @@ def other_subject(data: Labelled, kind: Kind, recipe: Recipe) -> str | None:
         return data.heading.used[0]
     if recipe != ("value",) or kind not in ("population", "life-table"):
         return None
+    for text in constants(data) if kind == "population" else []:
+        if subject_of(text) in ("probability", "survivors", "ex"):
+            return text
     title = next(filter(None, data.titles), "")
     folded = labels.fold(title)
     wanted = labels.says("measures", "population" if kind == "population" else "ex", title)
@@ -119,6 +127,17 @@ def other_subject(data: Labelled, kind: Kind, recipe: Recipe) -> str | None:
     of_others = labels.measure_of(units.without_units(folded)) in ("deaths", "cases", "rate", "ex", *LIFE_TABLE)
     wrong = (of_others and not wanted) or (events and kind == "population") or labels.says("labels", "percent", title)
     return title if wrong else None
+
+
+def warn_of_other_rates(data: Labelled, kind: Kind, recipe: Recipe, others: set[str], notices: Findings) -> None:
+    """Numbers that could be rates of this kind, in a table that seems to be of people or of deaths."""
+    title = next(filter(None, data.titles), "")
+    if recipe == ("value",) and subject_of(title) == "population":
+        notices.doubt(f"by its title, '{title[:80]}', it holds a population, but it is read as rates")
+    said = [title, *constants(data), *data.heading.used[:3]]
+    of_deaths = others & {"ex", "survivors", "life_table"} or any(labels.says("labels", "of_deaths", t) for t in said)
+    if kind == "incidence" and of_deaths and not any(labels.says("measures", "cases", text) for text in said):
+        notices.doubt("it seems to hold death rates, but it is read as incidence. Check the file and the kind of table")
 
 
 def check_choice(data: Labelled, recipe: Recipe, options: ReadOptions, notices: Notices) -> None:

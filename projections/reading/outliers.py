@@ -11,6 +11,7 @@ NEIGHBOURS = 6
 LEAST_SHARE = 0.2  # of the expected count
 LEAST_SHORTFALL = 0.1  # in the last year, which weighs most in a forecast
 LEAST_DEVIATIONS = 5
+FEWEST_CASES = 10
 
 
 def doubtful_years(frame: pd.DataFrame, cure: str) -> dict[int, str]:
@@ -80,8 +81,12 @@ def _departure(events: Array, expected: Array, years: Array, place: int, counted
     change = np.where(usable, events[:, place] / due - 1, 0)
     # The line is uncertain too, and most of all beyond its ends.
     leverage = 1 + 1 / len(near) + time.mean() ** 2 / ((time - time.mean()) ** 2).sum()
-    chance = np.sqrt(leverage / due) if counted else 0.05
-    return change, np.abs(change) > LEAST_DEVIATIONS * np.maximum(chance, scatter)
+    deviations = np.sqrt(LEAST_DEVIATIONS**2 + 2 * np.log(len(events)))  # among many groups, some are far by chance
+    if not counted:
+        return change, np.abs(change) > deviations * np.maximum(0.05, scatter)
+    # The root of a Poisson count has a variance of 1/4. A line through the logs of a few cases says too little.
+    far = 2 * np.abs(np.sqrt(events[:, place]) - np.sqrt(due)) > deviations * np.sqrt(leverage)
+    return change, far & (np.abs(change) > deviations * scatter) & (np.median(events[:, near], axis=1) >= FEWEST_CASES)
 
 
 def _fall(events: Array, expected: Array, counted: bool) -> tuple[Array, Mask]:

@@ -93,6 +93,8 @@ def check_rates(
     limit = np.where(frame.age_start >= 90, 1 if kind == "incidence" else 20, 1)
     if counted:
         cause, hints = "the unit of the person-years in `scale`", [Hint("If they are in thousands", "scale", 1000)]
+        if rates.quantile(0.75) < 1.3 * rates.quantile(0.25) and len(rates) > 10:  # two counts of the same people
+            hints = []
     else:
         cause = "their unit in `per`; or, if these are counts, person-years or a `population`"
         hints = _unit_hints(frame, rates, kind == "incidence", options)
@@ -131,6 +133,10 @@ def _refuse(
 def _unit_hints(frame: pd.DataFrame, rates: pd.Series, any_level: bool, options: ReadOptions) -> list[Hint]:
     """Death rates among the old show their unit. For other rates the source must say which of several it is."""
     units = list(reversed(UNITS[1:]))
+    if (
+        len(old := _by_age(frame, rates, 70, 85)) > 2 and old.median() * (options.per or 1) < 0.25
+    ):  # then the unit is not the cause
+        return []
     if not any_level and len(levels := _levels(frame, rates)):
         units = [_nearest_unit(levels.median() * (options.per or 1))]
     return [Hint(f"If its source says per {unit:,}", "per", unit) for unit in units]

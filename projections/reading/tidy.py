@@ -89,6 +89,8 @@ def _by_recipe(
         notices.note(f"columns not used: {listing(sorted(' '.join(label.split())[:60] for label in unused))}")
     first, others = parts[recipe[0]], set(measure.used) - {recipe[0]}
     _check_meaning(first, kind, recipe, options, notices)
+    if kind in ("incidence", "mortality") and options.population is None:
+        measures.warn_of_other_rates(first, kind, recipe, others, notices)
     if len(recipe) == 2 or options.population is not None:
         roles_ = ["events" if len(recipe) == 2 else "events alone", "denominator"]
     else:
@@ -194,6 +196,8 @@ def _one_measure(
         notices.warn(
             "`dist` is not used, as rates from counts get their sampling error. To state one, give rates alone"
         )
+    if role == "people" and others & {"cases", "deaths"}:  # they may stand again beside each cause
+        role = "denominator"
     frame = collapse(totals.date_open_class(frame, notices), data, role, options, notices)
     if role == "rates" and kind != "value":
         frame = _as_rates(frame, data, measure, kind, others, options, notices)

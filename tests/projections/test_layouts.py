@@ -91,3 +91,40 @@ def test_a_table_reads_back_the_same(tmp_path, seed):
     assert len(table) == len(counts)
     assert table.set_index(["year", "sex", "age_start", "region"]).population.to_dict() == pytest.approx(counts)
     assert (table.age_end.isna() == (table.age_start == 85)).all()
+
+
+BY_SEX = [("female", 70, 9), ("female", 80, 5), ("male", 70, 7), ("male", 80, 3)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Women // age,2020 // 70-79,9 // 80+,5 //  // Men // age,2020 // 70-79,7 // 80+,3",
+        "age,2020 // ,Women // 70-79,9 // 80+,5 // ,Men // 70-79,7 // 80+,3",
+        "age,women // 70-79,9 // 80+,5 // age,men // 70-79,7 // 80+,3",
+        "age,women 1),men // 70-79,9,7 // 80+ 2),5,3 // 1,Provisional figures, // 2,Including unknown age,",
+        "population,age,sex // 9,70-79,f // 5,80+,f // 7,70-79,m // 3,80+,m",
+        "age,women,men // years,persons,persons // 70-79,9,7 // 80+,5,3",
+        "sex,age,population // -,-,- // f,70_79,9 // f,80_,５ // m,70_79,7 // m,80_,3",
+        "age,women,men // 70-79,9,7 // 70-79,9,7 // 80+,5,3",
+        "지역,2020년_여_70~79세,2020년_여_80세 이상,2020년_남_70~79세,2020년_남_80세 이상 // 전국,9,5,7,3",
+        "年,年齢,女,男 // 令和2年,Y70T79,9,7 // 令和2年,Y_GE80,5,3",
+    ],
+)
+def test_blocks_footnotes_and_details(parse, text):
+    table = parse(text)
+    assert list(zip(table.sex, table.age_start, table.population, strict=True)) == BY_SEX
+    assert table.age_end.isna().sum() == 2 and set(table.get("year", [2020])) == {2020}
+
+
+def test_details_under_the_header_may_hold_the_unit(parse):
+    table = parse(
+        ",People ; Female ; 80 ;,People ; Female ; 81 ;,People ; Male ; 80 ; // Unit,000,000,000 // "
+        "Series Type,Original,Original,Original // Collection Month,6,6,6 // Series ID,A1,A2,A3 // Jun-2020,9,8,7"
+    )
+    assert list(table.population) == [9000, 8000, 7000] and set(table.year) == {2020}
+
+
+def test_blocks_with_names_that_we_do_not_know_are_regions(parse):
+    table = parse("North // age,2030 // 70-79,10 // 80+,6 //  // South // age,2030 // 70-79,18 // 80+,4")
+    assert list(table.region) == ["North", "North", "South", "South"]

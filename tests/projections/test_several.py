@@ -185,6 +185,7 @@ PEOPLE = "year,sex,age,population // " + " // ".join(
         ("Hip fractures 2020-2021 // sex,age,cases // f,80+,5", "", [2100]),
         ("year,sex,age,cases // 2020,f,80+,5", "Population on 1 January // ", [1050]),
         ("year,sex,age,cases // 2022,f,80+,5", "Population on 31 December // ", [1150]),
+        ("year,sex,age,cases // 2020-2021,f,80+,5 // 2021-2022,m,80+,5", "", [2100, 2300]),
         ("sex,age,2020,2021 // f,80+,5,6", "", [1000, 1100]),
     ],
 )
