@@ -56,13 +56,15 @@ def check_life_expectancy(frame: pd.DataFrame, line_word: str, notices: Findings
     years, age = frame.value, frame.age_start
     advice = "is too many remaining years. Give the years left, not the age at death."
     _refuse(frame, years, (age >= 0) & (years + age.clip(upper=105) > 135), line_word, advice, [])
-    if (young := years[age.between(0, 70) & (years > 0)]).size and young.median() < 1:
-        raise Unfit(f"{young.median():.2g} remaining years before age 70 is no life expectancy. Check the column.")
     by_age = _by_age(frame, years, 20, 95)
     if len(by_age) > 2 and by_age.iloc[-1] > 1.5 * by_age.iloc[0]:
         raise Unfit(f"life expectancy falls with adult age, but these values rise {_course(by_age)}. Check the column.")
-    if (young := years[age.between(0, 40) & (years > 0)]).size and young.median() < 12:
-        notices.doubt(f"{young.median():.2g} remaining years before age 40 are very few. Check the column and its unit")
+    if len(by_age) > 2 and years.max() == 1 == years[age == 0].min() and by_age.iloc[-1] < by_age.iloc[0]:
+        raise Unfit("these values fall from 1, as survivors do, and are no life expectancy. Read them as mortality.")
+    for oldest, least in ((40, 12), (70, 1)):
+        if (young := years[age.between(0, oldest) & (years > 0)]).size and young.median() < least:
+            notices.doubt(f"{young.median():.2g} remaining years up to age {oldest} are very few. Check the column")
+            break
 
 
 def _course(by_age: pd.Series) -> str:

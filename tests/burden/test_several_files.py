@@ -72,7 +72,8 @@ def test_the_day_in_a_populations_title_is_held_against_the_study(tmp_path):
 @pytest.mark.parametrize(
     ("title", "encoding"),
     [("Переломы: женщины и мужчины", "cp1251"), ("大腿骨近位部 骨折 人口", "cp932"), ("고관절 골절", "cp949"),
-     ("Прогноз", "cp1251"), ("Κατάγματα", "cp1253"), ("髋部骨折", "gb18030"), ("Hoftebrudd på Røros", "cp1252"), ("Прогноз", "utf-16")],
+     ("Прогноз", "cp1251"), ("Κατάγματα", "cp1253"), ("髋部骨折", "gb18030"),
+     ("Hoftebrudd på Røros", "cp1252"), ("Прогноз", "utf-16")],
 )  # fmt: skip
 def test_a_study_file_is_read_or_refused_but_never_garbled(tmp_path, title, encoding):
     study = write_study(tmp_path, title=title)
