@@ -292,7 +292,7 @@ def time_of(text: str) -> Time | None:
     if not re.search(r"\d{4}", form):
         return None
     form = re.sub(r"[ t]00:00(:00)?$|\.0$| ?(\([a-z0-9]\)|年度?|년|г\.?|год|r\.)$|^(mid|x|y|fy?)[- ]?(?=\d)", "", form)
-    form = re.sub(r" ?[年月년월] ?", "-", form).rstrip("日일")
+    form = re.sub(r" ?[年月년월] ?", "-", form.removesuffix("現在")).rstrip("日일")
     if match := re.fullmatch(f"({YEAR})([+-]?)", form):
         # The Human Mortality Database writes 1959- and 1959+ for before and after a change of borders.
         return Time(int(match[1]), "~before a change of borders" if match[2] == "-" else "")

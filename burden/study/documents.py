@@ -1,5 +1,6 @@
 """A TOML document of settings: reading it, overriding parts of it, and checking it against a schema."""
 
+import glob
 import json
 import os
 import tomllib
@@ -40,9 +41,14 @@ class Document:
             return self.frames[file]
         beside = self.folder / os.path.expanduser(file)
         typed = file in [value for _, value in leaves(self.overrides)]
-        if typed and (self.folder.is_relative_to(bundled.ROOT) or not os.path.exists(beside)) and os.path.exists(file):
+        if typed and (self.folder.is_relative_to(bundled.ROOT) or not _is_there(str(beside))) and _is_there(file):
             return Path(file)
         return beside
+
+
+def _is_there(file: str) -> bool:
+    """Whether the file exists, or any that it is a pattern for."""
+    return os.path.exists(file) or (("*" in file or "?" in file) and bool(glob.glob(file)))
 
 
 def open_document(

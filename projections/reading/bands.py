@@ -87,6 +87,11 @@ def _from_zero(bands: dict[str, Band], kind: Kind, options: ReadOptions, notices
             "the ages start at 1, with no age 0, so they may be codes that are one too high. If 1 is the first year of "
             f"life, set {cure('age_numbers', 'from-one')}"
         )
+    few = 12 < len(starts) < 25 and starts[0] < 2 and starts[-1] - starts[0] < len(starts)
+    if not options.age_numbers and bare and few and kind != "value":
+        notices.warn(
+            f"the ages are only {spans(starts)}, so they may be codes for bands. If so, say what each means in `labels`"
+        )
     return bands
 
 

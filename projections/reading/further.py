@@ -49,7 +49,9 @@ def collapse(frame: pd.DataFrame, data: Labelled, measure: str, options: ReadOpt
         used = [each.labels[code] for code in frame[name].unique()]
         group = ids_of(frame, rest)
         say = notices.note if each.role == "additive" or each.name in options.sum else notices.warn
-        say(f"summed over '{each.name}' ({listing(used)}); `where` keeps one")
+        unsexed = len(used) == 2 and each.role is None and not data.with_role("sex")
+        sexes = ". If they are sexes, say which is which in `labels`" * unsexed
+        say(f"summed over '{each.name}' ({listing(used)}); `where` keeps one{sexes}")
         if measure == "events" and distinct(group) * len(used) > len(frame):
             notices.warn(
                 f"some groups have no row for some '{each.name}', and those count as zero. If the download leaves out "

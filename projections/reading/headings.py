@@ -29,6 +29,8 @@ def parts_of(text: str) -> dict[str, str]:
     for role, finder in (("year", _TIME), ("sex", _SEX)):
         if len(found := finder.findall(rest)) == 1:
             parts[role], rest = found[0], finder.sub(" ", rest)
+        elif role == "year" and len(found := finder.findall(re.sub(r"\(.*\)", "", rest))) == 1:
+            parts[role], rest = found[0], finder.sub(" ", rest)  # "2030 (projection of 2021)"
         elif role == "sex" and (sex := labels.sex_in(rest)):  # "Men and women", or one sex named twice
             parts[role], rest = sex, finder.sub(" ", rest)
     negated = labels.says("labels", "negation", rest)  # "Non-vertebral" is not the site vertebra

@@ -76,6 +76,9 @@ def _without_heading(data: Labelled, notices: Notices) -> Labelled:
         if not all(map(numbers.looks_numeric, names)) and (
             not known or len(pd.unique(ids(known, len(each.codes)))) < len(each.codes)
         ):
-            notices.warn(f"{listing(names)} are read as regions; to keep one, set {cure('where', names[0], each.name)}")
+            notices.warn(
+                f"{listing(names)} are read as regions; to keep one, set {cure('where', names[0], each.name)}"
+                + ". If they are sexes, say which is which in `labels`" * (len(names) < 4)
+            )
             return _given(data, "region", each)
     return data

@@ -31,6 +31,12 @@ def test_a_study_of_several_files_equals_that_of_one(tmp_path):
     parts.save(tmp_path / "out")
 
 
+def test_a_pattern_in_an_override_may_be_in_the_working_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_study(tmp_path, by_sex("incidence"))
+    assert burden.check(write_study(tmp_path / "study"), {"incidence.file": "incidence_*.csv"}) == []
+
+
 def test_the_command_reads_several_files(tmp_path):
     write_study(tmp_path, by_sex("incidence"))
     one = command("read", "incidence.csv", "--as", "incidence", cwd=tmp_path)

@@ -108,13 +108,16 @@ BY_SEX = [("female", 70, 9), ("female", 80, 5), ("male", 70, 7), ("male", 80, 3)
         "sex,age,population // -,-,- // f,70_79,9 // f,80_,５ // m,70_79,7 // m,80_,3",
         "age,women,men // 70-79,9,7 // 70-79,9,7 // 80+,5,3",
         "지역,2020년_여_70~79세,2020년_여_80세 이상,2020년_남_70~79세,2020년_남_80세 이상 // 전국,9,5,7,3",
+        "age,Male,Female,Sex ratio // 70-79,7,9,77.8 // 80+,3,5,60 // Dependency ratio,1,1,",
+        "Ikä,2020 Miehet Väestö (ennuste 2019),2020 Naiset Väestö (ennuste 2019) // 70 - 79,7,9 // 80 -,3,5",
+        "時間軸,年齢,女,男 // 2020年10月1日現在,70～79歳,9,7 // 2020年10月1日現在,80歳以上,5,3",
         "年,年齢,女,男 // 令和2年,Y70T79,9,7 // 令和2年,Y_GE80,5,3",
     ],
 )
 def test_blocks_footnotes_and_details(parse, text):
     table = parse(text)
     assert list(zip(table.sex, table.age_start, table.population, strict=True)) == BY_SEX
-    assert table.age_end.isna().sum() == 2 and set(table.get("year", [2020])) == {2020}
+    assert table.age_end.isna().sum() == 2 and ("2020" not in text or set(table.year) == {2020})
 
 
 def test_details_under_the_header_may_hold_the_unit(parse):
