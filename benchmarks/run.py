@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-GROUPS = ("commands", "countries", "reading", "trends", "national", "grids", "cohorts")
+GROUPS = ("commands", "reports", "countries", "reading", "trends", "national", "grids", "cohorts")
 
 if __name__ == "__main__":
     logging.getLogger("fracture_burden").disabled = True

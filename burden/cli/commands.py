@@ -1,5 +1,6 @@
 """The commands, and what becomes of their errors."""
 
+import gc
 import io
 import logging
 import os
@@ -234,6 +235,7 @@ def validate(
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # else collecting takes a twentieth of a run, and finds little
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console that lacks a letter must not stop a run
