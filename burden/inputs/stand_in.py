@@ -1,15 +1,19 @@
 """The UN's population, for years of counts that the study's own does not reach."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from burden.inputs.coverage import Covered
+from burden.inputs.coverage import Covered, covered
+from burden.inputs.draws import POINT
+from burden.inputs.incidence import rates_table
 from burden.inputs.sources import Sources
 from burden.study.schema import Population, Settings
 from projections import un
 from projections.ages import sum_into
 from projections.messages import Notices, within
+from projections.population import YearsLacking
 from projections.tables import Table
 
 NAME = "the UN's population"
@@ -21,8 +25,8 @@ def with_un_population(settings: Settings, own: Covered, counts: Table, sources:
     assert settings.observed is not None and settings.observed.country is not None
     with within(f"{sources.document.name}: observed.country"):
         country = un.find(settings.observed.country)
+    year, own = _nearest(settings, own, counts, sources)
     cells = own.cells
-    year = cells.years[0] if counts.frame.year.min() < cells.years[0] else cells.years[-1]
     ours = sum_into(own.people_by_age[0, cells.years.index(year), 0], un.BANDS)
     theirs = un.people_in(country.code, year)
     theirs = theirs.sum(axis=0)[None] if cells.sexes == ("total",) else theirs[[un.SEXES.index(s) for s in cells.sexes]]
@@ -45,6 +49,19 @@ def with_un_population(settings: Settings, own: Covered, counts: Table, sources:
         "ages": (cells.ages.start, cells.ages.stop - 1),
     }
     return settings.model_copy(update=changes), sources.once(_sources, country.code, by_sex, counts, sources)
+
+
+def _nearest(settings: Settings, own: Covered, counts: Table, sources: Sources) -> tuple[int, Covered]:
+    """The population's year that is nearest to the counts, and people that include it. It may precede the study."""
+    first, last = settings.years
+    if counts.frame.year.min() >= first:
+        return last, own
+    earliest = min(sources.table(settings.population).labels("year"), default=first)
+    for year in range(earliest, min(earliest + 2, first)):  # a count on 31 December starts with the next year
+        with suppress(YearsLacking):
+            then = settings.model_copy(update={"years": (year, year)})
+            return year, covered(then, rates_table(then, sources), sources, POINT)
+    return first, own
 
 
 def _sources(country: str, scale: dict[str, tuple[float, ...]], counts: Table, sources: Sources) -> Sources:

@@ -42,3 +42,8 @@ def test_rates_put_in_its_place_are_not_taken_as_old():
     for more, factor in [({}, 1), ({"incidence.year": 2019, "incidence.past_trend.change": -0.02}, 0.98)]:
         table = burden.export(burden.load("norway", {"incidence.file": rates} | more), year=2020)
         assert list(table.rate) == pytest.approx([0.01 * factor] * len(table))
+
+
+def test_the_fit_does_not_depend_on_the_years_that_are_forecast(norway):
+    later = burden.run(burden.load("norway", {"years": [2030, 2031], "prevention": False}), draws=0)
+    assert list(later.fit.modelled) == pytest.approx(list(norway.fit.modelled))
