@@ -26,8 +26,9 @@ class Layout:
 
 def find_layouts(sheet: Sheet, options: ReadOptions, notices: Notices) -> list[Layout]:
     """The sheet's table; or its blocks, where the header comes again with other headings over the values."""
-    kind_of = [NUMBER if looks_numeric(cell) else MARK if is_mark(cell) else TEXT for cell in sheet.cells]
-    kinds = np.array([EMPTY, *kind_of[1:]], dtype=np.int8)[sheet.codes]
+    kind_of = np.fromiter((NUMBER if looks_numeric(c) else MARK if is_mark(c) else TEXT for c in sheet.cells), np.int8)
+    kind_of[0] = EMPTY
+    kinds = kind_of[sheet.codes]
     filled = np.flatnonzero(kinds.any(axis=1)).astype(np.int32)
     if not (kinds[filled[1:]] == NUMBER).any():
         raise InputError("there are no numbers under a header. Give a table with a header row and values below it.")

@@ -166,7 +166,9 @@ def _check_steepness(frame: pd.DataFrame, rates: pd.Series, options: ReadOptions
         return
     if np.polyfit(by_age.index, np.log(by_age), 1)[0] < np.log(1.8) / 15:
         text = f"death rates rise steeply in old age, but these values go {_course(by_age)}"
-        if options.per is not None and by_age.iloc[-1] < by_age.max():
+        peak = int(np.argmax(by_age))  # a small place's rates may fail to rise by chance, but not smoothly
+        smooth = by_age.iloc[: peak + 1].is_monotonic_increasing and by_age.iloc[peak:].is_monotonic_decreasing
+        if options.per is not None and smooth and peak < len(by_age) - 1:
             raise Unfit(f"{text}, as a life table's deaths do. Say what the column holds in `columns`.")
         notices.doubt(f"{text}. Check the column")
 
@@ -192,13 +194,15 @@ def _check_level(frame: pd.DataFrame, rates: pd.Series, counted: bool, options: 
 
 
 def _groups_of_shares(frame: pd.DataFrame, written: pd.Series) -> int:
-    """How many groups there are, if the values of each add up to 1 or to 100 over the ages."""
+    """How many different groups there are, if the values of each add up to 1 or to 100 over the ages."""
     rows = (frame.age_start >= 0).to_numpy()
     group = ids_of(frame, groups_of(frame))[rows]
     sizes = np.bincount(group)
     sums = np.bincount(group, written.to_numpy()[rows])[sizes > 0]
     whole = any(np.allclose(sums, whole, rtol=0.003) for whole in (1, 100))
-    return len(sums) if len(sums) and whole and sizes[sizes > 0].min() > 3 else 0
+    if not (len(sums) and whole and sizes[sizes > 0].min() > 3):
+        return 0
+    return len(set(np.bincount(group, written.to_numpy()[rows] ** 2)[sizes > 0]))
 
 
 def check_shares(frame: pd.DataFrame, title: str, options: ReadOptions, notices: Findings) -> None:

@@ -180,7 +180,7 @@ def _one_measure(
     else:  # with cases and person-years, `scale` is for the person-years alone
         own = options.model_copy(update={"scale": None}) if paired and events else options
         scale = values.scale_of(data, counts, paired, own, notices)
-    cells = [data.sheet.cells[code] for code in pd.unique(data.cells).tolist()]
+    cells = [data.sheet.cells[code] for code in np.flatnonzero(np.bincount(data.cells))]
     whole = (counts or measure == "survivors") and bool(np.all(scale == 1))
     decimal = options.decimal or numbers.decimal_mark(cells, whole, data.sheet.separator, notices)
     frame["value"] = values.numbers_in(data, decimal, counts, events, options, notices) * scale

@@ -70,7 +70,7 @@ def numbers_in(
     parsed = np.zeros(len(data.sheet.cells))
     hidden = np.zeros(len(parsed), dtype=bool)
     problems: list[str] = []
-    for code in pd.unique(data.cells).tolist():
+    for code in np.flatnonzero(np.bincount(data.cells)):
         cell = data.sheet.cells[code]
         value = numbers.number(cell, decimal)
         if value is not None and value >= 0:

@@ -106,6 +106,13 @@ def test_a_share_is_no_rate(parse, header, options):
         parse(f"{header} // 50-59;5 // 60-69;15 // 70-79;30 // 80+;50", "incidence", per=100_000, **options)
 
 
+def test_rates_that_add_up_to_100_may_do_so_by_chance(parse):
+    text = "age;women;men // 50-59;{} // 60-69;{} // 70-79;30;30 // 80+;50;50"
+    assert "add up to 100%" in said(parse(text.format("5;5", "15;15"), "incidence", per=1000))
+    with pytest.raises(InputError, match="Shares are not rates"):
+        parse(text.format("5;8", "15;12"), "incidence", per=1000)
+
+
 def test_percentages_beside_or_below_a_population_are_left_out(parse):
     assert list(parse("age;Population;Population (%) // 70-79;900;75 // 80+;300;25").population) == [900, 300]
     text = "Number // age;2020 // 70-79;900 // 80+;300 //  // Per cent // age;2020 // 70-79;75 // 80+;25"
