@@ -26,7 +26,9 @@ class Course:
 
     @property
     def years(self) -> int:
-        return int(max(each.shape[YEAR] for each in (self.risk_reduction, *self.use.values())))
+        """Until the last in which it does or uses anything."""
+        active = (np.flatnonzero(each.any(axis=(0, 2, 3, 4))) for each in (self.risk_reduction, *self.use.values()))
+        return int(max(each.max(initial=0) for each in active)) + 1
 
 
 def paid_by(payer: str | None) -> str:
