@@ -44,7 +44,8 @@ def rows(folder):
     header, lines = lines[:3], lines[3:]
     copies = [re.sub(rb'^("?)', rb"\g<1>%d" % copy, line) for copy in range(1, 11) for line in lines]
     (large := folder / "large.csv").write_bytes(b"".join(header + copies))
-    new, old = (command("read", FILE, repeats=5, released=released).seconds for released in (False, True))
+    turns = [[command("read", FILE, repeats=1, released=old).seconds for old in (False, True)] for _ in range(7)]
+    new, old = np.median(turns, axis=0)  # taken in turns, so that other work on the machine slows both alike
     (time, count), (old_time, _) = (first_reading(FILE, 5, released) for released in (False, True))
     yield (
         "`burden read`, the 3 MB municipal file",
@@ -54,10 +55,12 @@ def rows(folder):
     small, decimals = folder / "small.csv", folder / "decimals.csv"
     ten_time, ten_count = first_reading(large, 2)
     one, ten = peak_bytes(FILE, small), peak_bytes(large, small)
+    idle = python("-c", "import burden.cli, burden.results.files; burden.read", repeats=1).megabytes
+    above = [command("read", file, repeats=1).megabytes - idle for file in (FILE, large)]
     yield (
         "Ten times that file",
         "at most 10× the time and memory",
-        f"{ten_time / time:.1f}× the reading's time, and {ten / one:.1f}× its memory",
+        f"{ten_time / time:.1f}× the reading's time; {above[1] / above[0]:.1f}× the command's memory above an idle one",
     )
     yield (
         "Peak memory of reading those two",

@@ -132,8 +132,9 @@ def other_subject(data: Labelled, kind: Kind, recipe: Recipe) -> str | None:
 def warn_of_other_rates(data: Labelled, kind: Kind, recipe: Recipe, others: set[str], notices: Findings) -> None:
     """Numbers that could be rates of this kind, in a table that seems to be of people or of deaths."""
     title = next(filter(None, data.titles), "")
-    if recipe == ("value",) and subject_of(title) == "population":
-        notices.doubt(f"by its title, '{title[:80]}', it holds a population, but it is read as rates")
+    subjects = {subject_of(text): text for text in reversed(data.titles[:3])}
+    if recipe == ("value",) and subjects.keys() - {None, "value"} == {"population"}:
+        notices.doubt(f"by its title, '{subjects['population'][:80]}', it holds a population, but it is read as rates")
     said = [title, *constants(data), *data.heading.used[:3]]
     of_deaths = others & {"ex", "survivors", "life_table"} or any(labels.says("labels", "of_deaths", t) for t in said)
     if kind == "incidence" and of_deaths and not any(labels.says("measures", "cases", text) for text in said):
