@@ -84,7 +84,7 @@ def test_the_oldest_survivors_are_no_incidence(parse):
         (life_table("age;probability", 1 - np.exp(-5 * MX), ages=range(50, 101, 5)), "mortality", {}, "whole age band"),
         (life_table("age;population", LX / 3, ages=range(19)), "population", {}, "may be codes for bands"),
         ("age;rate per 1000 // 80+;20", "incidence", {"per": 100_000}, "though it says 'rate per 1000'"),
-        ("Table 1 // Population by age // age;2020 // 80+;2000", "incidence", {"per": 100_000}, "it holds a population"),
+        ("Table 1 // Population // age;2020 // 80+;2000", "incidence", {"per": 100_000}, "it holds a population"),
         ("age;value // 0-19;25 // 20-59;50 // 60-79;20 // 80+;5", "population", {}, "add up to 100%"),
     ],
     ids=lambda each: str(each)[:20],
