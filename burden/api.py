@@ -28,6 +28,8 @@ from burden.study.study import Study, open_study
 from projections.calls import public
 from projections.messages import InputError, Notices, Problems
 from projections.reading import parse_options, read_table
+from projections.reading.files import Source as Files
+from projections.reading.files import sources_in
 from projections.reading.options import ReadOptions
 from projections.tables import Table
 from projections.trends.options import TrendOptions
@@ -160,9 +162,7 @@ def export(
 
 
 @public
-def trend(
-    counts: str | Path | pd.DataFrame, *, until: int | None = None, draws: int = 1000, seed: int = 0, **options: Any
-) -> Results:
+def trend(counts: Files, *, until: int | None = None, draws: int = 1000, seed: int = 0, **options: Any) -> Results:
     """Fit and back-test trends in cases and person-years. `options` are those of a fitted trend, and of `read`."""
     from burden.analyses.trend import analyse
 
@@ -171,13 +171,13 @@ def trend(
     )
     reading = parse_options({key: value for key, value in options.items() if key in ReadOptions.model_fields})
     drawing, notices = validated(Uncertainty, {"draws": draws, "seed": seed}), Notices()
-    table = read_table(
-        counts, "incidence", reading, notices, None if isinstance(counts, pd.DataFrame) else Path(counts).name
-    )
+    names = [Path(each).name for each in sources_in(counts) if isinstance(each, str)]
+    table = read_table(counts, "incidence", reading, notices, ", ".join(names) or None)
     tables = analyse(table, fitting, until, Sampler(drawing.draws, drawing.seed), notices)
     facts = {
         "title": f"Trends in {table.name}",
         "source": table.name,
+        "sources": names or [table.name],
         "draws": draws,
         "seed": seed,
         "overrides": options,
@@ -185,9 +185,7 @@ def trend(
     flags = ["--draws", str(draws), "--seed", str(seed), *(["--until", str(until)] if until else [])]
     return Results(
         tables,
-        new_manifest(
-            "trend", notices, {table.name: table.sha256}, **facts, flags=flags, base=fitting.model_dump(mode="json")
-        ),
+        new_manifest("trend", notices, table.files, **facts, flags=flags, base=fitting.model_dump(mode="json")),
     )
 
 

@@ -96,7 +96,7 @@ app.command()(read)
 
 @app.command()
 def trend(
-    file: Annotated[Path, Argument(help="Cases and person-years by year, sex and age.")],
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Cases and person-years by year, sex and age.")],
     out: Out = Path("trend-results"),
     model: Annotated[
         str | None,
@@ -122,7 +122,7 @@ def trend(
     )
     if "counts" in (options := options | overrides_of(set_)):
         raise InputError("there is no setting 'counts'. Name the file as the command's argument.")
-    results = burden.trend(file, **options)
+    results = burden.trend(files, **options)
     results.save(out, report=not no_report, language=language, template=template)
     finish(results, out, not no_report)
 

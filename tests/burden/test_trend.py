@@ -136,3 +136,11 @@ def test_a_national_series_does_not_quietly_replace_regional_rates(tmp_path):
     tables["population"] = population(regions=dict.fromkeys(regional.region, (1, 1)))
     trends = {"falling": {"model": "drift", "series": "series.csv"}}
     assert "every region has the same rates" in notices(run(tmp_path, tables, trends=trends))
+
+
+def test_a_file_for_each_sex_gives_the_same_trend(tmp_path):
+    for sex, rows in counts().groupby("sex"):
+        rows.drop(columns="sex").to_csv(tmp_path / f"{sex}.csv", index=False)
+    apart = burden.trend([tmp_path / f"{sex}.csv" for sex in SEXES], draws=0)
+    pd.testing.assert_frame_equal(apart.trend, burden.trend(counts(), draws=0).trend)
+    assert apart.manifest["sources"] == ["female.csv", "male.csv"]

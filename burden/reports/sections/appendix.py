@@ -25,7 +25,8 @@ def _notices(results: Record) -> list[Block]:
 
 def _reproduce(results: Record) -> list[Block]:
     manifest = results.manifest
-    command = ["burden", manifest["kind"], manifest["source"], *manifest.get("flags", [])]
+    command = ["burden", manifest["kind"], *manifest.get("sources", [manifest["source"]])]
+    command += manifest.get("flags", [])
     for key, value in manifest.get("overrides", {}).items():
         command += ["--set", f"{key}={as_toml(value)}"]
     versions = ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())

@@ -53,9 +53,9 @@ def _widths(table: Table, room: float) -> list[int]:
         parts = [part for line in lines for part in line.split(" ")]
         longest = max(width_of(part, 7.8, bold=not place or bool(table.totals)) for part in parts)
         heading = [0.4 * width_of(name, 7.6, bold=True), *(width_of(part, 7.6, bold=True) for part in name.split(" "))]
-        least.append(8 + min(max(longest, *heading), 130))
+        least.append(12 + min(max(longest, *heading), 130))
         in_two_lines = 0.6 * width_of(name, 7.6, bold=True)
-        wanted.append(max(8 + min(max(in_two_lines, *(width_of(line, 7.8) for line in lines)), 300), least[-1]))
+        wanted.append(max(12 + min(max(in_two_lines, *(width_of(line, 7.8) for line in lines)), 300), least[-1]))
     widths, extra = np.array(least), np.array(wanted) - least
     widths += extra * np.clip((room / 20 - widths.sum()) / (extra.sum() or 1), 0, 1)
     return [int(width) for width in widths * room / widths.sum()]
