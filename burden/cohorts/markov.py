@@ -91,11 +91,13 @@ def run_cohort(
     """
     ages = np.asarray(ages)
     cycles = ages.shape[-1]
-    probabilities = {
-        (state, other): chance
-        for state, row in transitions.items()
-        for other, chance in _checked(state, row, ages).items()
-    }
+    probabilities: dict[Move, Array] = {}
+    checked: dict[int, dict[str, Array]] = {}  # states often share a row, and rows an array: each is prepared once
+    for state, row in list(transitions.items()):
+        if id(row) not in checked:
+            checked[id(row)] = _checked(state, row, ages)
+        probabilities |= {(state, other): chance for other, chance in checked[id(row)].items()}
+    by_cycle = {key: _cycle_first(chance) for key, chance in {id(p): p for p in probabilities.values()}.items()}
     states = list(dict.fromkeys([*start, *(state for move in probabilities for state in move)]))
     shape = np.broadcast_shapes(
         *(np.shape(count) for count in start.values()), *(p.shape[:-1] for p in probabilities.values())
@@ -104,7 +106,7 @@ def run_cohort(
     for state, count in start.items():
         counts[state][0] = count
     steps = [
-        (counts[state], counts[other], np.broadcast_to(_cycle_first(chance), (cycles, *chance.shape[:-1])))
+        (counts[state], counts[other], np.broadcast_to(by_cycle[id(chance)], (cycles, *chance.shape[:-1])))
         for (state, other), chance in probabilities.items()
     ]
     absorbing = [counts[state] for state in states if state not in transitions]
