@@ -10,7 +10,7 @@ from burden.cohorts import zoledronate
 from burden.inputs.sources import Sources
 from burden.study import bundled
 from burden.study.documents import open_document
-from tests.helpers import notices, rate, write_study
+from tests.helpers import death_rate, notices, rate, write_study
 
 SMALL = {"women": 5000, "sensitivity_women": 1000, "women_per_draw": 200}
 NO_EFFECT = {
@@ -171,7 +171,9 @@ def test_a_cohort_lives_through_the_forecasts_rates(tmp_path, given_as):
         str(age): -np.expm1(-rate("female", min(age // 5 * 5, 85)) * 0.99 ** min(age - 66, 10))
         for age in range(71, 100)
     }
-    assert list(results.cea.cost) == pytest.approx(list(cea("doom", {"risk.hip": met}).cost))
+    dies = {f"{age}{'+' * (age == 99)}": -np.expm1(-death_rate("female", age // 5 * 5)) for age in range(71, 100)}
+    same = {"risk.hip": met} | ({"mortality": dies} if given_as == "study" else {})
+    assert list(results.cea.cost) == pytest.approx(list(cea("doom", same).cost))
     assert all(
         text in notices(results)
         for text in ("risk for: hip", "its own for: vertebra, forearm", "rates of 2030 are held", "ends at age 89")
