@@ -7,6 +7,7 @@ import tomllib
 import pytest
 
 import burden
+from burden import api
 from burden.cli.commands import app
 from docs.generate import BLOCK, BLOCKS, PAGES
 from projections.messages import log
@@ -18,10 +19,17 @@ WRITTEN = {name: text for page in TEXTS.values() for name, text in BLOCK.findall
 WITH_EXAMPLES = [page for page, text in TEXTS.items() if EXAMPLE.search(text)]
 
 
+def with_few_draws(study, draws=None, seed=None, opened=api._opened):
+    """These tests are of whether an example runs, and a thousand draws would take most of their time."""
+    study = opened(study, draws, seed)
+    return opened(study, 20) if study.shared.get("uncertainty", {}).get("draws", 0) > 20 else study
+
+
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, monkeypatch, caplog):
     monkeypatch.chdir(tmp_path)
     caplog.set_level("WARNING", log.name)  # a command sets it, and this restores it
+    monkeypatch.setattr(api, "_opened", with_few_draws)
     names = {}
     for language, file, text in EXAMPLE.findall(TEXTS[page]):
         if file:

@@ -28,6 +28,7 @@ _PRODUCTIVITY = ["scenario", "valuation", "birth_year", "sex", "year"]  # it is 
 _PRODUCTIVITY += ["fractures_averted", "sick_leave", "disability", "death", "total"]
 
 
+@cache
 def versions() -> dict[str, str]:
     return {name: metadata.version(name) for name in PACKAGES}
 
