@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from burden.cohorts.seven_states import ACUTE, FRACTURE_DEATH, POST, Chances, follow, from_rates
 from burden.forecast.sums import Totals
-from burden.inputs.productivity import Cohorts, Workers
+from burden.inputs.productivity import ALL, Cohorts, Workers, Workforce
 from projections.ages import Array
 
 PARTS = ("sick_leave", "disability", "death")
@@ -101,21 +101,14 @@ def _blocks(cohorts: Cohorts, draws: int) -> Iterator[tuple[slice, slice, slice]
             yield slice(first, first + step), slice(years[0], years[-1] + 1), slice(draw, draw + AT_ONCE)
 
 
-def _sliced(workers: Workers, *places: slice) -> Workers:
-    def part(value: Array) -> Array:
-        return value[tuple(place if size > 1 else slice(None) for place, size in zip(places, value.shape, strict=True))]
-
-    return _each(workers, part)
-
-
-def gains(cohorts: Cohorts, workers: Workers, only_human_capital: bool = False) -> Gains:
-    draws_in_all = max(value.shape[-1] for value in vars(workers).values() if value is not None)
+def gains(cohorts: Cohorts, workforce: Workforce, only_human_capital: bool = False) -> Gains:
+    draws_in_all = workforce.draws
     _, year = np.nonzero(cohorts.active)
     first_cell = np.append(0, cohorts.active.sum(axis=1).cumsum())
     totals: Totals = {}
     cells: Totals = {}
     for some, years, draws in _blocks(cohorts, draws_in_all):
-        block = _sliced(workers, years, slice(None), some, draws)
+        block = workforce.part(years, some, draws)
         averted, valued = _valued(block, cohorts.active[some, years], only_human_capital)
         own = slice(first_cell[some.start], first_cell[min(some.stop, len(cohorts.birth_years))])
         in_year = 1.0 * (np.arange(len(cohorts.years))[:, None] == year[own])
@@ -131,4 +124,5 @@ def gains(cohorts: Cohorts, workers: Workers, only_human_capital: bool = False) 
                 totals[name][place, :, draws] += in_year @ value.sum(axis=1)
                 if name in cells:
                     cells[name][place, :, own, draws] = value.swapaxes(0, 1)
-    return Gains(cohorts, list(valued), totals, cells, workers.discount_factor[:, 0, 0])
+    discount_factor = workforce.fields["discount_factor"].part(ALL, ALL, ALL)
+    return Gains(cohorts, list(valued), totals, cells, discount_factor[:, 0, 0])

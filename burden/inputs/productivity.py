@@ -17,6 +17,7 @@ from projections.messages import suggest
 from projections.rates import probability
 
 Index = NDArray[np.intp]
+ALL = slice(None)
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,46 @@ class Workers:
     wage_level: Array  # real, relative to the first year
     discount_factor: Array
     income: Array
-    tax: Array | None
-    pension: Array | None
+    tax: Array | None = None
+    pension: Array | None = None
+
+
+@dataclass(frozen=True)
+class Diagonal:
+    """`values` are [year, age, sex, draw]; `years` and `ages` say where a cohort finds its own, by [year, cohort]."""
+
+    values: Array
+    years: Index
+    ages: Index
+
+    def part(self, years: slice, cohorts: slice, draws: slice) -> Array:
+        """[year, sex, cohort, draw]"""
+
+        def cut(index: Index) -> Index:
+            return index[years if len(index) > 1 else ALL, cohorts if index.shape[1] > 1 else ALL][:, None]
+
+        sexes = np.arange(self.values.shape[2])[:, None]
+        return self.values[cut(self.years), cut(self.ages), sexes, draws if self.values.shape[-1] > 1 else ALL]
+
+
+@dataclass(frozen=True)
+class Workforce:
+    """The fields of `Workers`, which for all cohorts and draws at once would take much memory and time."""
+
+    fields: dict[str, Diagonal]
+    all_excess: Diagonal | None  # deaths in the year after a fracture, if background deaths come on top of them
+
+    @property
+    def draws(self) -> int:
+        return max(each.values.shape[-1] for each in (*self.fields.values(), self.all_excess) if each)
+
+    def part(self, years: slice = ALL, cohorts: slice = ALL, draws: slice = ALL) -> Workers:
+        found = {name: each.part(years, cohorts, draws) for name, each in self.fields.items()}
+        other_death = np.zeros((1, 1, 1, 1))
+        if self.all_excess:
+            dying = probability(found["death_rate"]) + self.all_excess.part(years, cohorts, draws)
+            other_death = np.minimum(dying, 1) - found["acute_death"]
+        return Workers(acute_other_death=other_death, **found)
 
 
 def cohorts_of(scenario: Scenario, work: Productivity, born_after: int = 0) -> Cohorts:
@@ -74,7 +113,7 @@ def cohorts_of(scenario: Scenario, work: Productivity, born_after: int = 0) -> C
     return Cohorts(years, births, ages, (ages >= work.first_age) & (ages < work.retirement_age))
 
 
-def workers_in(cohorts: Cohorts, scenario: Scenario, work: Productivity) -> Workers:
+def workers_in(cohorts: Cohorts, scenario: Scenario, work: Productivity) -> Workforce:
     settings, forecast, cells = scenario.settings, scenario.forecast, scenario.forecast.cells
     assert settings.prevention is not None
     site = next((n for n, name in enumerate(cells.sites) if labels.site_of(name) == labels.site_of(work.site)), None)
@@ -93,11 +132,10 @@ def workers_in(cohorts: Cohorts, scenario: Scenario, work: Productivity) -> Work
     band = np.searchsorted(starts, age, side="right") - 1
     year = np.array(cohorts.years)[:, None] - cells.years[0]
 
-    def diagonal(array: Array, ages: Index = age - work.first_age, years: Index = year) -> Array:
+    def diagonal(array: Array, ages: Index = age - work.first_age, years: Index = year) -> Diagonal:
         first = np.zeros((1, 1), dtype=int)
-        by_draw = np.ascontiguousarray(np.moveaxis(array[:, :, 0], 0, -1))
-        found = by_draw[years if array.shape[YEAR] > 1 else first, :, ages if array.shape[AGE] > 1 else first]
-        return np.ascontiguousarray(found.swapaxes(1, 2))
+        by_draw = np.ascontiguousarray(array[:, :, 0].transpose(1, 3, 2, 0))
+        return Diagonal(by_draw, years if array.shape[YEAR] > 1 else first, ages if array.shape[AGE] > 1 else first)
 
     def values(name: str) -> Array:
         return lookup.values(getattr(work, name), f"productivity.{name}")
@@ -106,16 +144,16 @@ def workers_in(cohorts: Cohorts, scenario: Scenario, work: Productivity) -> Work
         death_rate = lookup.banded(background_rates(settings, lookup), "deaths.background")
     else:
         death_rate = values("death_rate")
+    all_excess: Diagonal | None
     if work.mortality == "forecast":
         # A year on from the fracture, its deaths are those that the forecast gave it then.
         mortality, before = working.consequences.mortality, np.maximum(age - 1, work.first_age)
         then = np.searchsorted(starts, before, side="right") - 1, np.maximum(year - 1, 0)
         excess = np.minimum(sum(excess_deaths(mortality), ZERO), 1)
         acute_death, all_excess = diagonal(mortality.attributable * excess, *then), diagonal(excess, *then)
-        other_death = np.minimum(probability(diagonal(death_rate)) + all_excess, 1) - acute_death
         later_death_rate = diagonal(ZERO)
     else:
-        acute_death, other_death = diagonal(probability(values("acute_death_rate"))), diagonal(ZERO)
+        acute_death, all_excess = diagonal(probability(values("acute_death_rate"))), None
         later_death_rate = diagonal(values("later_death_rate"))
         if set(settings.deaths.method.values()) != {"none"} and "mortality" not in work.model_fields_set:
             lookup.notices.warn(
@@ -135,17 +173,15 @@ def workers_in(cohorts: Cohorts, scenario: Scenario, work: Productivity) -> Work
         "employment",
         "income",
     ]
-    return Workers(
-        size=diagonal(forecast.people_by_age, np.take_along_axis(age, entry, 0), year[entry, 0]),
-        fracture_rate=diagonal(working.rates[0], band) * diagonal(working.trend, band),
-        risk_reduction=diagonal(prevention.treated * prevention.effect),
-        death_rate=diagonal(death_rate),
-        acute_death=acute_death,
-        acute_other_death=other_death,
-        later_death_rate=later_death_rate,
-        wage_level=diagonal((1 + lookup.number(work.wage_growth)) ** elapsed),
-        discount_factor=diagonal((1 + lookup.number(work.discount)) ** -elapsed),
-        tax=diagonal(values("tax")) if work.tax else None,
-        pension=diagonal(values("pension")) if work.pension else None,
-        **{name: diagonal(values(name)) for name in plain},
-    )
+    fields = {
+        "size": diagonal(forecast.people_by_age, np.take_along_axis(age, entry, 0), year[entry, 0]),
+        "fracture_rate": diagonal(working.rates[0] * working.trend, band),
+        "risk_reduction": diagonal(prevention.treated * prevention.effect),
+        "death_rate": diagonal(death_rate),
+        "acute_death": acute_death,
+        "later_death_rate": later_death_rate,
+        "wage_level": diagonal((1 + lookup.number(work.wage_growth)) ** elapsed),
+        "discount_factor": diagonal((1 + lookup.number(work.discount)) ** -elapsed),
+    }
+    plain += [name for name in ("tax", "pension") if getattr(work, name)]
+    return Workforce(fields | {name: diagonal(values(name)) for name in plain}, all_excess)

@@ -146,7 +146,7 @@ def test_persons_are_conserved_and_the_arms_are_equal_before_the_start(tmp_path)
     study = burden.load(write_study(tmp_path, prevention=PREVENTION, productivity=PRODUCTIVITY | {"start": 2020}))
     scenario = build(study.settings(), Sources(study.document))
     cohorts = cohorts_of(scenario, scenario.settings.productivity)
-    workers = workers_in(cohorts, scenario, scenario.settings.productivity)
+    workers = workers_in(cohorts, scenario, scenario.settings.productivity).part()
     counts = np.array(list(productivity.follow_arms(workers, cohorts.active).values()))
     assert len(counts) == 7 and counts.min() >= 0
     assert counts.sum(axis=0) / workers.size == pytest.approx(1)
