@@ -185,7 +185,7 @@ def trend(counts: Files, *, until: int | None = None, draws: int = 1000, seed: i
     flags = ["--draws", str(draws), "--seed", str(seed), *(["--until", str(until)] if until else [])]
     return Results(
         tables,
-        new_manifest("trend", notices, table.files, **facts, flags=flags, base=fitting.model_dump(mode="json")),
+        new_manifest("trend", notices, dict(table.files), **facts, flags=flags, base=fitting.model_dump(mode="json")),
     )
 
 

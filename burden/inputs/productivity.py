@@ -84,7 +84,7 @@ class Workforce:
 
     @property
     def draws(self) -> int:
-        return max(each.values.shape[-1] for each in (*self.fields.values(), self.all_excess) if each)
+        return int(max(each.values.shape[-1] for each in (*self.fields.values(), self.all_excess) if each))
 
     def part(self, years: slice = ALL, cohorts: slice = ALL, draws: slice = ALL) -> Workers:
         found = {name: each.part(years, cohorts, draws) for name, each in self.fields.items()}
