@@ -162,7 +162,7 @@ def _tell_of_calibration(found: Comparison, multiplier: Varying, notices: Notice
     )
     if not 1 / FARTHEST < overall < FARTHEST:
         notices.warn(
-            f"{name}: the counts are {overall:.2g} times what the rates give. Check that they are of the study's "
+            f"{name}: the counts are {float(f'{overall:.2g}'):,g} times what the rates give. Check that they are of the study's "
             "people and sites, and the units of the population and the rates"
         )
     for year, doubt in found.table.doubts.items():

@@ -149,7 +149,7 @@ def _our_tables(country: un.Country, year: int, request: Request) -> dict[str, p
     variants_from = None if "population" in request.files else max(year, un.LAST_ESTIMATE)
     if "population" not in request.files:
         people = un.population(country.code, years, variants_from=variants_from)
-        tables["population.csv"] = patterns.adults(people).round({"population": 1})
+        tables["population.csv"] = patterns.adults(people).round({"population": 0})
     if "mortality" not in request.files:
         rates = un.death_rates(country.code, years, variants_from=variants_from)
         tables["mortality.csv"] = patterns.adults(rates).round({"rate": 7})

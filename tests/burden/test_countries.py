@@ -51,11 +51,12 @@ def own(tmp_path):
 
 
 @pytest.mark.parametrize(("code", "count", "year"), [("MCO", 70, 2024), ("NGA", 9000, 1995), ("JPN", 193_400, 2017)])
-def test_a_country_sums_to_its_count(tmp_path, code, count, year):
+def test_a_country_sums_to_its_count(tmp_path, caplog, code, count, year):
     fractures = by_site(base(burden.init(tmp_path, country=code, hip_fractures=count, year=year)))
     assert list(fractures) == ["hip", "vertebra", "wrist", "humerus"]
     assert (fractures.index[0], fractures.index[-1]) == (year, 2040)
     assert fractures.hip[year] == pytest.approx(count)
+    assert "thousands" not in caplog.text
 
 
 def test_every_scenario_starts_from_the_count_and_grows_as_a_plain_sum_does(france):
