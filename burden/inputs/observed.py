@@ -161,9 +161,10 @@ def _tell_of_calibration(found: Comparison, multiplier: Varying, notices: Notice
         sum(found.total(c)[0] for c in used), 1e-9
     )
     if not 1 / FARTHEST < overall < FARTHEST:
+        times = f"{overall:.2g}" if overall < 1 else f"{overall:,.0f}"
         notices.warn(
-            f"{name}: the counts are {float(f'{overall:.2g}'):,g} times what the rates give. Check that they are of the study's "
-            "people and sites, and the units of the population and the rates"
+            f"{name}: the counts are {times} times what the rates give. Check that they are of the study's people and "
+            "sites, and the units of the population and the rates"
         )
     for year, doubt in found.table.doubts.items():
         if any(count.period[0] <= year <= count.period[1] for count in used):
