@@ -4,6 +4,7 @@ import difflib
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, field
 
 log = logging.getLogger("fracture_burden")
@@ -31,11 +32,14 @@ class TooLarge(InputError):
 
 @contextmanager
 def within(place: str) -> Iterator[None]:
-    """Put `place` in front of any problem raised inside."""
+    """Put `place`, if there is one, in front of any problem raised inside. The error keeps all else that it holds."""
     try:
         yield
     except InputError as error:
-        raise type(error)(*(f"{place}: {problem}" for problem in error.problems)) from None
+        # A copy, as a table's error is kept and raised again. The traceback would keep the failed reading's rows.
+        placed = copy(error.with_traceback(None))
+        placed.args = tuple(f"{place}: {problem}" if place else problem for problem in error.problems)
+        raise placed from None
 
 
 class Problems:
@@ -99,6 +103,11 @@ def listing(items: Iterable[object], most: int = 6) -> str:
     texts = [str(item) for item in items]
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
+
+
+def multiple(factor: float) -> str:
+    """As in "0.0052 times" or "480 times": never with an exponent for a large one."""
+    return f"{factor:.2g} times" if factor < 10 else f"{factor:,.0f} times"
 
 
 def runs(numbers: Iterable[int]) -> list[tuple[int, int]]:

@@ -14,11 +14,10 @@ from projections.messages import InputError, spans
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Tidy rows, sorted by their keys, with the name that errors call the table by and the hash of its source."""
+    """Tidy rows, sorted by their keys, with the name that errors call the table by and the hashes of its files."""
 
     name: str
     frame: pd.DataFrame
-    sha256: str = ""
     reference_date: str | None = None  # of a population's counts, where the file says
     periods: Mapping[int, tuple[int, int]] = field(default_factory=dict)  # for each `year` that stands for several
     doubts: Mapping[int, str] = field(default_factory=dict)  # a warning for each year whose count is far out of line

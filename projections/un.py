@@ -63,13 +63,18 @@ def countries() -> dict[str, Country]:
     return known
 
 
+@cache
+def _by_spelling() -> dict[str, Country]:
+    return {name: country for country in countries().values() for name in country.spellings}
+
+
 def is_country(text: str) -> bool:
-    return any(_folded(text) in country.spellings for country in countries().values())
+    return _folded(text) in _by_spelling()
 
 
 def find(text: str) -> Country:
     """By code or name."""
-    known = {name: country for country in countries().values() for name in country.spellings}
+    known = _by_spelling()
     if (typed := _folded(text)) in known:
         return known[typed]
     names = [name for name in known if typed in name.split() or (len(typed) > 2 and name.startswith(typed))]

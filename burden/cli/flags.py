@@ -24,11 +24,13 @@ Sex = Annotated[
 ]
 
 
-def pairs_of(texts: list[str] | None) -> list[tuple[str, str]]:
+def pairs_of(texts: list[str] | None, at_last: bool = False) -> list[tuple[str, str]]:
+    """Each text cut at its first "=", or `at_last`."""
     for text in texts or []:
         if "=" not in text:
             raise InputError(f"'{text}' has no value. Write it as key=value.")
-    return [(key.strip(), value.strip()) for key, _, value in (text.partition("=") for text in texts or [])]
+    cut = str.rpartition if at_last else str.partition
+    return [(key.strip(), value.strip()) for key, _, value in (cut(text, "=") for text in texts or [])]
 
 
 def lists_of(texts: list[str] | None) -> dict[str, list[str]]:

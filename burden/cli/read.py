@@ -64,9 +64,7 @@ def read(
     options |= given(sheet=sheet, header=header, columns=lists_of(column), age_numbers=age_numbers)
     options |= given(encoding=encoding, separator=separator, decimal=decimal, dash=dash, scale=scale, per=per)
     options |= given(drop=lists_of(drop), population=population, suppressed=suppressed, unknown=unknown)
-    # A label may itself have "=" in it, as ">=85" has.
-    backwards = pairs_of([text[::-1] if "=" in text else text for text in label or []])
-    options |= given(labels={text[::-1]: meaning[::-1] for meaning, text in backwards})
+    options |= given(labels=dict(pairs_of(label, at_last=True)))  # a label may have "=" in it, as ">=85" has
     if aggregate:
         options["aggregates"] = list(filter(None, aggregate))
     sys.stdout.buffer.write(csv_bytes(burden.read(files, kind, **options))[0])

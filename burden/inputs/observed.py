@@ -18,7 +18,7 @@ from burden.inputs.stand_in import with_un_population
 from burden.study.schema import Settings
 from burden.study.values import Limits, Number, Varying
 from projections.ages import Array, Band, between, edges_of
-from projections.messages import InputError, Notices, listing
+from projections.messages import InputError, Notices, listing, multiple
 from projections.population import YearsLacking
 from projections.tables import Table
 
@@ -157,14 +157,12 @@ def _tell_of_calibration(found: Comparison, multiplier: Varying, notices: Notice
         notices.warn(
             f"incidence.multiplier = {multiplier.value:g} changes nothing in the groups that {name} calibrates"
         )
-    overall = sum(found.total(count, found.factor)[0] for count in used) / max(
-        sum(found.total(c)[0] for c in used), 1e-9
-    )
+    before = sum(found.total(count)[0] for count in used)
+    overall = sum(found.total(count, found.factor)[0] for count in used) / max(before, 1e-9)
     if not 1 / FARTHEST < overall < FARTHEST:
-        times = f"{overall:.2g}" if overall < 1 else f"{overall:,.0f}"
         notices.warn(
-            f"{name}: the counts are {times} times what the rates give. Check that they are of the study's people and "
-            "sites, and the units of the population and the rates"
+            f"{name}: the counts are {multiple(overall)} what the rates give. Check that they are of the study's "
+            "people and sites, and the units of the population and the rates"
         )
     for year, doubt in found.table.doubts.items():
         if any(count.period[0] <= year <= count.period[1] for count in used):

@@ -61,21 +61,21 @@ def people(population: Population, background: MortalityFile | None, lookup: Loo
 
 def _check_date(population: Population, sources: Sources) -> None:
     """Hold `reference_date` against the day that the files say their people were counted on."""
-    date, stated = population.reference_date, "reference_date" in population.model_fields_set
-    for file in filter(None, (population, population.history)):
-        own = sources.table(file).reference_date
-        if own in (None, date):
-            continue
-        if file is not population:
-            cure = "Counts for different days leave a step where the history ends"
-        elif stated and date == "mid-year":
-            continue  # the way to use counts as they are
-        else:
-            cure = f'Set reference_date = "{own}" in [population]; "mid-year" uses the counts as they are'
-        if file is population or sources.table(population).reference_date != own:
-            sources.notices.warn(
-                f"{file.name}: it says that its counts are for {own}, but they are taken as for {date}. {cure}"
-            )
+    date, counted_on = population.reference_date, sources.table(population).reference_date
+
+    def warn(name: str, own: str | None, cure: str) -> None:
+        sources.notices.warn(f"{name}: it says that its counts are for {own}, but they are taken as for {date}. {cure}")
+
+    as_they_are = date == "mid-year" and "reference_date" in population.model_fields_set
+    if counted_on not in (None, date) and not as_they_are:
+        cure = f'Set reference_date = "{counted_on}" in [population]; "mid-year" uses the counts as they are'
+        warn(population.name, counted_on, cure)
+    if (history := population.history) and (own := sources.table(history).reference_date) not in (
+        None,
+        date,
+        counted_on,
+    ):
+        warn(history.name, own, "Counts for different days leave a step where the history ends")
 
 
 def rows_of_variant(population: Population, table: Table, sources: Sources) -> Table:

@@ -100,7 +100,7 @@ class Sources:
 
     def hashes(self) -> dict[str, str]:
         tables = [table for _, table in self.read if isinstance(table, Table)]
-        return {name: hashed for each in tables for name, hashed in (each.files or {each.name: each.sha256}).items()}
+        return {name: hashed for each in tables for name, hashed in each.files.items()}
 
     def includes(self, file: Path) -> bool:
         """Whether an existing file is a table that was read, or that any of the document's scenarios names."""

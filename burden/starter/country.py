@@ -15,7 +15,7 @@ from burden.study import bundled
 from burden.study.documents import as_toml
 from burden.study.sites import MAJOR
 from projections import labels, un
-from projections.messages import InputError, Notices, Problems, listing, spans
+from projections.messages import InputError, Notices, Problems, listing, multiple, spans
 from projections.population import OBSERVED, match_variant
 from projections.reading import read_bytes, read_table
 from projections.reading.options import Kind, ReadOptions
@@ -118,9 +118,8 @@ def _year_of_rates(rates: Table) -> int:
 
 def _check_level(count: float, year: int, country: un.Country, notices: Notices) -> None:
     level = count / patterns.fractures(patterns.USUAL, un.population(country.code, range(year, year + 1)))
-    times = f"{level:.2g}" if level < 10 else f"{level:,.0f}"
     text = (
-        f"{count:,.10g} hip fractures in {year} would give {country.name} {times} times the rates of the United "
+        f"{count:,.10g} hip fractures in {year} would give {country.name} {multiple(level)} the rates of the United "
         "States. Check that the count is of hips alone, in one year, in the whole country"
     )
     if not POSSIBLE_LEVELS[0] <= level <= POSSIBLE_LEVELS[1]:

@@ -1,6 +1,5 @@
 """The one reader: files -> sheets of cells -> labelled dimensions -> rows -> a tidy table."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -85,8 +84,7 @@ def read_table(
         notices.take(inferred, name)
     hashes = {file.name if len(files) > 1 else name: file.sha256 for file in files}
     hashes |= population.files if population else {}
-    together = hashlib.sha256("".join(hashes.values()).encode()).hexdigest()
-    return replace(table, sha256=together if len(hashes) > 1 else files[0].sha256, files=hashes)
+    return replace(table, files=hashes)
 
 
 def _population(kind: Kind, options: ReadOptions, notices: Notices, name: str, locate: Locate) -> Table | None:

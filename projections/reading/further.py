@@ -95,7 +95,8 @@ def without_repeats(
             f"they differ. Keep one, or say what the names mean in `labels`.",
             hints=[Hint(f"If each is a {role}", "columns", among, role) for role in ("variant", "region")],
         )
-    shown = frame[np.isin(ids_of(frame, keys), pd.unique(ids_of(frame, keys)[frame.index.isin(repeated.index)])[:5])]
+    key = ids_of(frame, keys)
+    shown = frame[np.isin(key, pd.unique(key[frame.index.isin(repeated.index)])[:5])]
     raise Refusal(
         *(
             f"{line_word}{'s' * (rows.line.nunique() > 1)} {listing(rows.line.unique())}: duplicate values for "

@@ -138,7 +138,7 @@ def _level(texts: list[str], name: str) -> list[tuple[str, str | None, list[str]
         lacking = [key for key in ("sex", "age", "site") if key in roles and key not in part]
         if lacking and not labels.is_total(rest) and any(map(labels.is_total, re.split(r"[;()]", rest))):
             part[HEADING] = rest = "total"
-        if lacking and (labels.is_total(rest) or labels.meaning("labels", rest) == "unknown"):
+        if lacking and (labels.is_total(rest) or labels.is_unknown(rest)):
             part.update(dict.fromkeys(lacking, part.pop(HEADING)))
         elif "sex" in lacking and labels.meaning("sexes", text):
             part.clear()

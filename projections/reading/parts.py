@@ -2,8 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
@@ -12,7 +10,7 @@ import pandas as pd
 from pandas.api.types import union_categoricals
 
 from projections import labels
-from projections.messages import InputError, Notices, TooLarge, listing
+from projections.messages import InputError, Notices, TooLarge, listing, within
 from projections.reading import measures, roles
 from projections.reading.dimensions import PARTS, Labelled, dimension, label_values
 from projections.reading.files import File
@@ -38,7 +36,7 @@ def all_rows(files: list[File], kind: Kind, options: ReadOptions, notices: Findi
     meanings, parts = Meanings(options), []
     try:
         for file in files:
-            with _within(file.name if len(files) > 1 else ""):
+            with within(file.name if len(files) > 1 else ""):
                 parts += _parts_in(file, kind, options, meanings, notices)
         _add_names(parts, kind, options, meanings, notices)
         meanings.check_used()
@@ -46,11 +44,11 @@ def all_rows(files: list[File], kind: Kind, options: ReadOptions, notices: Findi
         kept = selected([roles.with_named_roles(part.data) for part in parts], options)
         found = []
         for part, data, place in zip(parts, kept, places, strict=True):
-            with _within(place):
+            with within(place):
                 found += [rows_of(data, kind, options, part.notices)] if len(data.cells) else []
     finally:
         _tell(files, parts, notices)
-    among = next((level for level in PARTS if len({part.names.get(level) for part in parts}) > 1), "")
+    among = next(iter(_differing(parts)), "")
     rows = _joined(found, among, notices) if len(found) > 1 else found[0]
     for name, wanted in options.variants.items():
         if "variant" in rows.frame and name not in set(rows.frame.variant.unique()):
@@ -58,19 +56,14 @@ def all_rows(files: list[File], kind: Kind, options: ReadOptions, notices: Findi
     return rows
 
 
-@contextmanager
-def _within(place: str) -> Iterator[None]:
-    """As `messages.within`, but a refusal keeps its hints."""
-    try:
-        yield
-    except InputError as error:
-        error.args = tuple(f"{place}: {problem}" if place else problem for problem in error.problems)
-        raise
+def _differing(parts: list[Part]) -> list[str]:
+    """Of file, sheet and block, those that the parts differ in."""
+    return [level for level in PARTS if len({part.names.get(level) for part in parts}) > 1]
 
 
 def _places(parts: list[Part]) -> list[str]:
     """What to call each part, to tell it from the others."""
-    levels = [level for level in PARTS if len({part.names.get(level) for part in parts}) > 1]
+    levels = _differing(parts)
     places = []
     for part in parts:
         names = {level: name for level in levels if (name := part.names[level])}
@@ -118,7 +111,7 @@ def _parts_in(file: File, kind: Kind, options: ReadOptions, meanings: Meanings, 
     for name in names:
         found = Findings(quiet=True)
         try:
-            with _within(f"sheet '{name}'" if len(names) > 1 else ""):
+            with within(f"sheet '{name}'" if len(names) > 1 else ""):
                 sheets[name] = blocks(name, found)
         except InputError as error:
             if len(names) == 1 or options.sheet is not None or isinstance(error, TooLarge):

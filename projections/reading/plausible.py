@@ -8,7 +8,7 @@ from projections.messages import Notices
 from projections.reading.hints import Findings, Hint, Unfit
 from projections.reading.keys import OPEN
 from projections.reading.options import Kind, ReadOptions, cure
-from projections.reading.rows import AGE, describe_row, groups_of, ids_of
+from projections.reading.rows import AGE, describe_row, groups_of, ids_of, widths_of
 
 UNITS = (1, 100, 1000, 10_000, 100_000)
 # From 70 to 95, all-cause death rates lie within these multiples of `_usual_death_rate`. The bounds are our own, and
@@ -74,7 +74,7 @@ def _course(by_age: pd.Series) -> str:
 
 def warn_of_whole_bands(frame: pd.DataFrame, notices: Findings) -> None:
     """Probabilities that were read as yearly ones, where those for the whole of each band would fit better."""
-    widths = (frame.age_end - frame.age_start + 1).where(frame.age_end != OPEN)
+    widths = widths_of(frame)
     yearly, whole = (_levels(frame, rates).median() for rates in (frame.value, frame.value / widths))
     if widths.median() > 1 and yearly > 2.5 and whole < 2:
         notices.doubt(

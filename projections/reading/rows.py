@@ -29,6 +29,11 @@ def band_of(span: Span) -> Band:
     return Band(int(span[0]), None if span[1] == OPEN else int(span[1]))
 
 
+def widths_of(frame: pd.DataFrame) -> pd.Series:
+    """The years in each row's age band; NaN for an open one."""
+    return (frame.age_end - frame.age_start + 1).where(frame.age_end != OPEN)
+
+
 def ids_of(frame: pd.DataFrame, names: Sequence[str]) -> Codes:
     """A code for each row's keys. Names are categories, and years and ages whole numbers."""
     columns = [(frame[n].cat.codes if frame[n].dtype == "category" else frame[n]).to_numpy() for n in names]

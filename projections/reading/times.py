@@ -48,9 +48,7 @@ def one_time_a_year(data: Labelled, flows: bool, notices: Notices) -> Labelled:
     if not data.with_role("year"):
         return data
     column, times = _times(data)
-    first: dict[int, str] = {}
-    for time in sorted(times.values()):
-        first.setdefault(time.year, time.part)
+    first = _first_parts(times)
     parts = {time.part for time in times.values()}
     kept = listing(sorted(set(first.values()) - {""}))
     dropped = [label for label, time in times.items() if time.part != first[time.year]]
@@ -61,6 +59,14 @@ def one_time_a_year(data: Labelled, flows: bool, notices: Notices) -> Labelled:
     elif parts != {""}:
         notices.note(f"years are taken from their {kept}, and the values are used as given")
     return data.keep(~column.test(set(dropped).__contains__))
+
+
+def _first_parts(times: dict[str, labels.Time]) -> dict[int, str]:
+    """Each year's first quarter, month or date."""
+    first: dict[int, str] = {}
+    for time in sorted(times.values()):
+        first.setdefault(time.year, time.part)
+    return first
 
 
 def longest_period(data: Labelled) -> int:
@@ -148,10 +154,8 @@ def year_in_title(data: Labelled, notices: Notices) -> int | None:
 def reference_date(data: Labelled) -> str | None:
     """The day of the year that the counts are for, if the dates, titles or headings name just one."""
     if data.with_role("year"):
-        first: dict[int, str] = {}
-        for time in sorted(_times(data)[1].values()):
-            first.setdefault(time.year, time.part)
-        if len(parts := set(first.values())) == 1 and (day := _DAYS.get(parts.pop())):
+        parts = set(_first_parts(_times(data)[1]).values())
+        if len(parts) == 1 and (day := _DAYS.get(parts.pop())):
             return day
     texts = [*data.titles, *constants(data), *data.heading.used[:3], *(each.name for each in data.dimensions)]
     texts += [label for each in data.with_role("measure") for label in each.used[:3]]

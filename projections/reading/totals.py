@@ -105,6 +105,11 @@ def without_totals(
     return (frame[~aside] if aside.any() else frame), frame[aside]
 
 
+def _of_the_whole(frame: pd.DataFrame) -> pd.Series:
+    """Rows whose region stands for the whole country."""
+    return frame.region.isin(list(filter(labels.is_whole, frame.region.unique())))
+
+
 def _of_no_region(frame: pd.DataFrame) -> Mask:
     """Cases whose region is unknown. People of no known region are a region like any other, as they add up."""
     if "region" not in frame or "person_years" not in frame:
@@ -130,7 +135,7 @@ def check_age_totals(frame: pd.DataFrame, aside: pd.DataFrame, count: str, notic
 
 def check_region_totals(frame: pd.DataFrame, notices: Notices) -> None:
     """The regions' cases against the whole country's, where their person-years are all there."""
-    total = frame.region.isin(list(filter(labels.is_whole, frame.region.unique()))).to_numpy()
+    total = _of_the_whole(frame).to_numpy()
     parts, group = ~frame["aggregate"].to_numpy(), ids_of(frame, groups_of(frame, "region") + AGE)
     partial = (sum_by(group, frame.person_years, total) > 1.01 * sum_by(group, frame.person_years, parts))[group]
     _check_total(frame, total, parts, ["region"], "cases", "in no region", notices, partial)
@@ -213,7 +218,7 @@ def _shared_out(
     factor, unplaced = np.ones(len(frame)), 0.0
     takers = frame[count].fillna(0)
     if "region" in frame:  # a whole country's row has its regions' unknown cases already
-        of_parts = takers.mask(frame.region.isin(list(filter(labels.is_whole, frame.region.unique()))), 0)
+        of_parts = takers.mask(_of_the_whole(frame), 0)
     for (age, sex, region), rows in lost.groupby([unknown.age, unknown.sex, unknown.region]):
         keys = groups_of(frame, *["sex"] * int(sex), *["region"] * int(region)) + AGE * (not age)
         group = (

@@ -11,10 +11,9 @@ from projections.messages import InputError, Notices, listing, spans
 from projections.reading import numbers, units
 from projections.reading.dimensions import SPREAD, Labelled, mixes
 from projections.reading.hints import Findings, Hint, Refusal, Unfit
-from projections.reading.keys import OPEN
 from projections.reading.measures import constants
 from projections.reading.options import ReadOptions, cure
-from projections.reading.rows import describe_row, groups_of, ids_of
+from projections.reading.rows import describe_row, groups_of, ids_of, widths_of
 
 
 def scale_of(data: Labelled, counts: bool, paired: bool, options: ReadOptions, notices: Notices) -> Any:
@@ -151,7 +150,7 @@ def spread_in(data: Labelled, decimal: str, scale: Any, notices: Notices) -> dic
 
 def from_probabilities(frame: pd.DataFrame, of_life_table: bool, notices: Notices) -> pd.DataFrame:
     """A life table's probability is that of dying within the whole band. Any other is a yearly one."""
-    widths = (frame.age_end - frame.age_start + 1).where(frame.age_end != OPEN)
+    widths = widths_of(frame)
     years = 1
     if of_life_table and (widths > 1).any():
         notices.warn(

@@ -7,9 +7,9 @@ from burden.reports.language import N_, _
 from burden.reports.names import label, named
 from burden.reports.rows import of_scenario
 from burden.results.record import Record
+from burden.study.sites import MAJOR
 from projections.ages import TOP
 
-MAJOR_SITES = {"hip", "vertebra", "wrist", "humerus"}
 MODELS = {
     "auto": N_("Its level and slope drift, and the slope is shrunk towards zero and fades."),
     "constant": N_("It holds the latest rates."),
@@ -54,7 +54,7 @@ def sites(manifest: dict[str, Any]) -> str:
 
 
 def about_half(manifest: dict[str, Any]) -> str:
-    if set(manifest["covers"]["sites"]) != MAJOR_SITES:
+    if set(manifest["covers"]["sites"]) != {"hip", *MAJOR}:
         return ""
     return _("These four sites are about half of all fragility fractures, so the whole burden is larger.")
 
